@@ -1,0 +1,1 @@
+"""What every subject shares: errors, argument checks, compilation, progress, plot style."""

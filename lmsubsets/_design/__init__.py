@@ -1,0 +1,1 @@
+"""The design: what every model function makes of a formula and data, or of arrays."""

@@ -1,0 +1,1 @@
+"""R formulas, on formulaic's parser and materializer."""

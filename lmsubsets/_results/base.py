@@ -1,0 +1,142 @@
+"""The behaviour that every result has.
+
+A result is a frozen dataclass (`eq=False, repr=False`) with private fields. Its public
+attributes are properties that hand out fresh frames, so that nobody can change it.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from .._core.arrays import Floats
+from .._core.errors import InputTypeError, listed
+from .._design.design import Design
+from .fitted import FittedModel
+from .summary import Summary, format_value
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """What cross-validation repeats in each fold.
+
+    `fit` takes a training design, and gives a row of coefficients for each of `values`: the
+    intercept (0 if there is none), then every column of the design. A row is NaN where the fold
+    has no such model. `complexity` orders the values for the one-standard-error rule.
+    """
+
+    name: str
+    values: Floats
+    complexity: Floats
+    fit: Callable[[Design], Floats]
+    family: str = "gaussian"
+    log_scale: bool = False
+
+
+class Displayed(ABC):
+    """Anything with a summary: it has a one-line `repr`, and shows its summary in a notebook."""
+
+    @abstractmethod
+    def summary(self) -> Summary:
+        """The summary, which prints as text and renders as HTML and LaTeX."""
+
+    @abstractmethod
+    def _headline(self) -> dict[str, Any]:
+        """The few facts of the `repr`."""
+
+    def __repr__(self) -> str:
+        facts = "; ".join(f"{k}: {format_value(v, '.7g')}" for k, v in self._headline().items())
+        return f"<{type(self).__name__} {facts if len(facts) < 200 else facts[:196] + ' ...'}>"
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+
+class Result(Displayed):
+    """One model or several, fitted to a design."""
+
+    _design: Design
+
+    @abstractmethod
+    def _model(self, **which: Any) -> FittedModel:
+        """The model meant by `size=`, `best=`, `lambda_=` and the like; else the chosen one."""
+
+    @abstractmethod
+    def plot(self, *args: Any, **kwargs: Any) -> Any:
+        """Draw the result's main plot, and return its Axes, or its Figure if it has panels."""
+
+    def _tuning(self) -> Tuning:
+        raise InputTypeError(f"A {type(self).__name__} cannot be cross-validated.")
+
+    def _reject(self, which: dict[str, Any]) -> None:
+        """Refuse selectors that mean nothing for this kind of result."""
+        if given := [name for name, value in which.items() if value is not None]:
+            raise InputTypeError(f"A {type(self).__name__} does not take {listed(given)}.")
+
+    @property
+    def nobs(self) -> int:
+        """The number of rows fitted."""
+        return self._design.nobs
+
+    def predict(self, new_data: Any = None, *, offset: Any = None, **which: Any) -> pd.Series:
+        """The mean response for each row of `new_data` (NaN for an incomplete row).
+
+        Without `new_data`, the fitted values. `offset` is needed where the fit's was an array.
+        Other keywords pick one of several models.
+        """
+        return self._model(**which).predict(new_data, offset)
+
+    def refit(self, **which: Any) -> Any:
+        """The statsmodels fit on one model's variables, on the rows that the selection used."""
+        from .refit import statsmodels_fit
+
+        model = self._model(**which)
+        return statsmodels_fit(model.design, model.columns, model.family, selected=True)
+
+
+class ChosenResult(Result):
+    """A result that stands for one chosen model, and so has statsmodels' attributes."""
+
+    @property
+    def params(self) -> pd.Series:
+        """The coefficients, on the data's scale."""
+        return self._model().params
+
+    @property
+    def bse(self) -> pd.Series:
+        """The coefficients' standard errors."""
+        return self._model().bse
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        """The fitted means, with any offset."""
+        return self._model().fittedvalues
+
+    @property
+    def resid(self) -> pd.Series:
+        """The response less the fitted values."""
+        return self._model().resid
+
+    @property
+    def ssr(self) -> float:
+        """The weighted residual sum of squares; for a GLM, the deviance."""
+        return self._model().deviance
+
+    @property
+    def rsquared(self) -> float:
+        """R squared; NaN for a GLM."""
+        return self._model().rsquared
+
+    @property
+    def aic(self) -> float:
+        """R's `AIC`."""
+        return self._model().aic
+
+    @property
+    def bic(self) -> float:
+        """R's `BIC`."""
+        return self._model().bic

@@ -1,0 +1,160 @@
+"""One fitted model: what the attributes of results, and R's generics, are read from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, stdtr
+
+from .._core.arrays import Floats
+from .._core.errors import InputError
+from .._design.design import Design
+from .likelihood import gaussian_loglik, glm_loglik, mean_response, unit_deviance
+from .summary import Table
+
+
+@dataclass(frozen=True, eq=False)
+class FittedModel:
+    """Coefficients on some columns of a design, on the data's scale, the intercept first.
+
+    `deviance` is the weighted RSS for the Gaussian family. `df` counts the parameters of the
+    mean, with the intercept, and may be an effective number.
+    """
+
+    design: Design
+    columns: tuple[int, ...]
+    coefficients: Floats
+    deviance: float
+    df: float
+    covariance: Floats | None = None
+    family: str = "gaussian"
+
+    @property
+    def labels(self) -> list[str]:
+        return self.design.labels(self.columns)
+
+    @property
+    def params(self) -> pd.Series:
+        return pd.Series(self.coefficients, index=self.labels, copy=True)
+
+    @property
+    def vcov(self) -> pd.DataFrame:
+        if self.covariance is None:
+            raise InputError("This model has no covariance matrix. Its refit() has one.")
+        return pd.DataFrame(self.covariance, index=self.labels, columns=self.labels, copy=True)
+
+    @property
+    def bse(self) -> pd.Series:
+        return pd.Series(np.sqrt(np.diag(self.vcov)), index=self.labels)
+
+    def _mean(self, X: Floats, offset: Floats | None) -> Floats:
+        first = int(self.design.intercept)
+        linear = X @ self.coefficients[first:] + self.coefficients[:first].sum()
+        return mean_response(self.family, linear if offset is None else linear + offset)
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        rows = self.design.rows("Computing fitted values")
+        return pd.Series(self._mean(rows.X[:, list(self.columns)], rows.offset), index=rows.index)
+
+    @property
+    def resid(self) -> pd.Series:
+        return self.design.rows("Computing residuals").y - self.fittedvalues
+
+    @property
+    def deviance_residuals(self) -> pd.Series:
+        rows, mean = self.design.rows("Computing residuals"), self.fittedvalues.to_numpy()
+        squares = unit_deviance(self.family, rows.y, mean).clip(0)
+        squares *= 1.0 if rows.weights is None else rows.weights
+        return pd.Series(np.sign(rows.y - mean) * np.sqrt(squares), index=rows.index)
+
+    def predict(self, new_data: Any = None, offset: Any = None) -> pd.Series:
+        """The mean response. A column whose coefficient is zero is not asked of `new_data`."""
+        if new_data is None:
+            return self.fittedvalues
+        used = self.coefficients[int(self.design.intercept) :] != 0
+        needed = [j for j, is_used in zip(self.columns, used, strict=True) if is_used]
+        new = self.design.encoder.encode(new_data, needed, offset)
+        X = np.zeros((len(new.X), len(used)))
+        X[:, used] = new.X
+        return pd.Series(self._mean(X, new.offset), index=new.index)
+
+    @property
+    def df_resid(self) -> float:
+        return self.design.nobs - self.df
+
+    @property
+    def sigma(self) -> float:
+        return math.sqrt(self.deviance / self.df_resid) if self.df_resid > 0 else math.nan
+
+    @property
+    def rsquared(self) -> float:
+        tss = self.design.reduction.tss if self.family == "gaussian" else 0.0
+        return 1 - self.deviance / tss if tss > 0 else math.nan
+
+    @property
+    def loglik(self) -> float:
+        if self.family != "gaussian":
+            rows = self.design.rows()
+            return glm_loglik(self.family, rows.y, self.fittedvalues.to_numpy(), rows.weights)
+        return float(gaussian_loglik(self.deviance, self.design.nobs, self.design.log_weight_sum))
+
+    def information(self, penalty: float) -> float:
+        """R's `AIC(k=penalty)`, which counts a Gaussian model's variance as a parameter."""
+        return -2 * self.loglik + penalty * (self.df + (self.family == "gaussian"))
+
+    @property
+    def aic(self) -> float:
+        return self.information(2.0)
+
+    @property
+    def bic(self) -> float:
+        return self.information(math.log(self.design.nobs))
+
+    def coefficient_table(self, title: str = "Coefficients", tests: bool = True) -> Table:
+        """Estimates, with standard errors where there are any, and Wald tests if asked."""
+        frame = self.params.to_frame("coef")
+        if self.covariance is not None:
+            frame["std err"] = self.bse
+        if self.covariance is not None and tests:
+            ratio = frame["coef"] / frame["std err"]
+            if self.family == "gaussian":
+                frame["t"], frame["P>|t|"] = ratio, 2 * stdtr(self.df_resid, -ratio.abs())
+            else:
+                frame["z"], frame["P>|z|"] = ratio, 2 * ndtr(-ratio.abs())
+        return Table(title, frame, {"t": ".2f", "z": ".2f", "P>|t|": ".3g", "P>|z|": ".3g"})
+
+
+def least_squares(design: Design, columns: Sequence[int]) -> FittedModel:
+    """The least-squares fit on independent columns, from the design's reduction alone."""
+    reduction, columns = design.reduction, list(columns)
+    slopes, rss, _ = reduction.solve(columns)
+    if design.intercept:
+        slopes = np.append(reduction.means[-1] - reduction.means[columns] @ slopes, slopes)
+    spare = design.nobs - len(slopes)
+    covariance = unscaled_covariance(design, columns) * (rss / spare if spare > 0 else np.nan)
+    return FittedModel(design, tuple(columns), slopes, rss, len(slopes), covariance)
+
+
+def unscaled_covariance(design: Design, columns: Sequence[int]) -> Floats:
+    """(X'WX)^-1 for independent columns, the intercept first."""
+    root = covariance_root(design, columns)
+    return root @ root.T
+
+
+def covariance_root(design: Design, columns: Sequence[int]) -> Floats:
+    """The inverse R factor of the weighted model matrix, the intercept first."""
+    reduction = design.reduction
+    inverse = reduction.solve(columns)[2]
+    if not design.intercept:
+        return inverse
+    root = np.zeros((len(columns) + 1, len(columns) + 1))
+    root[0, 0] = reduction.weight_sum**-0.5
+    root[0, 1:] = -reduction.means[list(columns)] @ inverse
+    root[1:, 1:] = inverse
+    return root

@@ -1,0 +1,126 @@
+"""R's generics, as functions that take any result or refit.
+
+Where a result holds several models, keywords pick one: `size=` and `best=` for subsets,
+`lambda_=` for a penalised path, `s=` and `mode=` for `lars`.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from .._core.arguments import real_number
+from .._core.errors import InputTypeError, listed
+from .base import Result
+from .fitted import FittedModel
+
+
+def fitted_model(result: Any, **which: Any) -> FittedModel:
+    """The one model that a result, an `lm()` fit, a refit or a statsmodels fit stands for."""
+    if isinstance(result, Result):
+        return result._model(**which)
+    if given := [name for name, value in which.items() if value is not None]:
+        raise InputTypeError(f"A fit is one model, so it does not take {listed(given)}.")
+    if isinstance(model := getattr(result, "_fitted", None), FittedModel):
+        return model
+    from .foreign import adopt
+
+    return adopt(result)
+
+
+def refit(result: Any, **which: Any) -> Any:
+    """The statsmodels fit of a model, on the rows that its selection used."""
+    if isinstance(result, Result):
+        return result.refit(**which)
+    fitted_model(result, **which)
+    return result
+
+
+def coef(result: Any, **which: Any) -> pd.Series:
+    """The coefficients. As in R, a column that `lm()` left out as dependent has NaN."""
+    model = fitted_model(result, **which)
+    if getattr(result, "aliased", None) and not isinstance(result, Result):
+        return model.params.reindex(model.design.labels(result._requested))
+    return model.params
+
+
+def vcov(result: Any, **which: Any) -> pd.DataFrame:
+    """The covariance matrix of the coefficients."""
+    return fitted_model(result, **which).vcov
+
+
+def fitted(result: Any, **which: Any) -> pd.Series:
+    """The fitted values, with any offset."""
+    return fitted_model(result, **which).fittedvalues
+
+
+def residuals(result: Any, **which: Any) -> pd.Series:
+    """The response less the fitted values; for a GLM, R's deviance residuals."""
+    model = fitted_model(result, **which)
+    return model.resid if model.family == "gaussian" else model.deviance_residuals
+
+
+def deviance(result: Any, **which: Any) -> float:
+    """The weighted residual sum of squares, or a GLM's deviance."""
+    return fitted_model(result, **which).deviance
+
+
+def sigma(result: Any, **which: Any) -> float:
+    """The residual standard error."""
+    return fitted_model(result, **which).sigma
+
+
+def logLik(result: Any, **which: Any) -> float:
+    """R's log-likelihood."""
+    return fitted_model(result, **which).loglik
+
+
+def AIC(result: Any, *, k: float = 2, **which: Any) -> float:
+    """R's `AIC`: -2 log-likelihood + k (coefficients + 1 for a Gaussian model's variance)."""
+    return fitted_model(result, **which).information(real_number("k", k))
+
+
+def BIC(result: Any, **which: Any) -> float:
+    """R's `BIC`: `AIC` with k = log(n).
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> round(lms.BIC(lms.lm("mpg ~ wt", lms.datasets.load_mtcars())), 2)
+    170.43
+    """
+    return fitted_model(result, **which).bic
+
+
+def formula(result: Any, **which: Any) -> str:
+    """The model's formula."""
+    model = fitted_model(result, **which)
+    return model.design.encoder.formula(model.columns)
+
+
+def variable_names(result: Any, **which: Any) -> list[str]:
+    """The names of the model's coefficients, the intercept first."""
+    return fitted_model(result, **which).labels
+
+
+def model_matrix(result: Any, **which: Any) -> pd.DataFrame:
+    """The model's design matrix, with its intercept column."""
+    model = fitted_model(result, **which)
+    rows = model.design.rows("model_matrix()")
+    matrix = model.design.with_intercept(rows.X[:, list(model.columns)])
+    return pd.DataFrame(matrix, index=rows.index, columns=model.labels)
+
+
+def model_frame(result: Any, **which: Any) -> pd.DataFrame:
+    """The response and the model's variables, on the rows fitted."""
+    model = fitted_model(result, **which)
+    model.design.rows("model_frame()")
+    return model.design.encoder.frame(model.design, model.columns)
+
+
+def model_response(result: Any, **which: Any) -> pd.Series:
+    """The response, on the rows fitted."""
+    design = result._design if isinstance(result, Result) else fitted_model(result, **which).design
+    rows = design.rows("model_response()")
+    return pd.Series(rows.y, index=rows.index, name=design.response, copy=True)

@@ -1,0 +1,208 @@
+"""Real statsmodels results, on our design matrix, that predict from raw data."""
+
+from __future__ import annotations
+
+import copy
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.genmod import families
+from statsmodels.genmod.generalized_linear_model import GLM, GLMResults, GLMResultsWrapper
+from statsmodels.iolib.summary import Summary
+from statsmodels.regression.linear_model import (
+    OLS,
+    WLS,
+    OLSResults,
+    RegressionResults,
+    RegressionResultsWrapper,
+)
+
+from .._core.arrays import Floats
+from .._core.errors import InputError, listed, warn
+from .._design.design import Design, NewRows
+from .fitted import FittedModel, covariance_root, least_squares
+from .summary import OPTIMISM_NOTE, escape_latex
+
+
+class _EscapedSummary(Summary):
+    """statsmodels writes names into HTML as they are, and into LaTeX only partly escaped."""
+
+    def _escaped(self, escape: Any) -> Summary:
+        escaped = Summary()
+        escaped.tables = copy.deepcopy(self.tables)
+        for table in escaped.tables:
+            table.output_formats["latex"]["replacements"] = {}
+            for cell in (cell for row in table for cell in row if isinstance(cell.data, str)):
+                cell.data = escape(cell.data)
+        escaped.extra_txt = self.extra_txt and escape(self.extra_txt)
+        return escaped
+
+    def as_html(self) -> str:
+        return self._escaped(html.escape).as_html()
+
+    def as_latex(self) -> str:
+        return self._escaped(escape_latex).as_latex()
+
+
+class _FromDesign:
+    """What our fits add to statsmodels' results.
+
+    Attributes
+    ----------
+    aliased : the columns left out because they depend on earlier ones.
+    """
+
+    _fitted: FittedModel
+    _requested: tuple[int, ...]
+    _selected: bool
+    aliased: tuple[str, ...]
+
+    def _encode(self, new_data: Any, offset: Any) -> NewRows:
+        design = self._fitted.design
+        new = design.encoder.encode(new_data, self._fitted.columns, offset)
+        return NewRows(design.with_intercept(new.X), new.offset, new.index)
+
+    def summary(self, *args: Any, **kwargs: Any) -> Summary:
+        summary = _EscapedSummary()
+        summary.__dict__.update(super().summary(*args, **kwargs).__dict__)  # type: ignore[misc]
+        design, notes = self._fitted.design, [summary.extra_txt]
+        if design.n_missing or design.n_zero_weight:
+            notes.append(f"Rows: {design.describe_rows()}.")
+        if self.aliased:
+            notes.append(f"Left out as linearly dependent: {listed(self.aliased)}.")
+        if self._selected:
+            notes.append(OPTIMISM_NOTE)
+        summary.extra_txt = "\n".join(filter(None, notes)) or None
+        return summary
+
+
+class _LinearFit(_FromDesign):
+    """statsmodels' linear models have no offset, so it is taken from y and given back here."""
+
+    model: Any
+    params: Floats
+
+    @property
+    def fittedvalues(self) -> Floats:
+        return self._fitted.fittedvalues.to_numpy()
+
+    def predict(self, exog: Any = None, transform: bool = True, *, offset: Any = None) -> Any:
+        if exog is None:
+            return self._fitted.fittedvalues
+        if not transform:
+            return np.asarray(exog) @ self.params + (0 if offset is None else offset)
+        new = self._encode(exog, offset)
+        return pd.Series(new.X @ self.params + _or_zero(new.offset), index=new.index)
+
+    def get_prediction(
+        self, exog: Any = None, transform: bool = True, *args: Any, offset: Any = None, **kw: Any
+    ) -> Any:
+        if exog is None:
+            offset = self._fitted.design.rows("Predicting without new data").offset
+        elif transform:
+            new = self._encode(exog, offset)
+            exog, offset = pd.DataFrame(new.X, index=new.index), new.offset
+        prediction = super().get_prediction(exog, False, *args, **kw)  # type: ignore[misc]
+        prediction.predicted = prediction.predicted + _or_zero(offset)
+        return prediction
+
+
+class OLSFit(_LinearFit, OLSResults):
+    """statsmodels' OLS results, predicting from raw data."""
+
+
+class WLSFit(_LinearFit, RegressionResults):
+    """statsmodels' WLS results, predicting from raw data."""
+
+
+class GLMFit(_FromDesign, GLMResults):
+    """statsmodels' GLM results, predicting from raw data."""
+
+    def predict(self, exog: Any = None, transform: bool = True, **options: Any) -> Any:
+        if exog is None or not transform:
+            return super().predict(exog, False, **options)
+        new = self._encode(exog, options.pop("offset", None))
+        return pd.Series(super().predict(new.X, False, offset=new.offset, **options), new.index)
+
+    def get_prediction(self, exog: Any = None, *, transform: bool = True, **options: Any) -> Any:
+        if exog is not None and transform:
+            new = self._encode(exog, options.pop("offset", None))
+            exog, options["offset"] = pd.DataFrame(new.X, index=new.index), new.offset
+        return super().get_prediction(exog, transform=False, **options)
+
+
+def _or_zero(offset: Any) -> Any:
+    return 0.0 if offset is None else np.asarray(offset)
+
+
+def statsmodels_fit(
+    design: Design, columns: Sequence[int], family: str = "gaussian", selected: bool = False
+) -> Any:
+    """Fit these columns, less any that depend on earlier ones, as R's `lm` and `glm` do."""
+    kept = design.reduction.independent(columns)
+    if not kept and not design.intercept:
+        raise InputError("The model has no intercept and no predictor, so there is nothing to fit.")
+    aliased = tuple(design.names[j] for j in sorted(set(columns) - set(kept)))
+    if aliased:
+        warn(f"Left out, as linearly dependent on earlier columns: {listed(aliased)}.")
+    results = _linear(design, kept) if family == "gaussian" else _generalised(design, kept, family)
+    results._requested, results._selected, results.aliased = tuple(columns), selected, aliased
+    return (RegressionResultsWrapper if family == "gaussian" else GLMResultsWrapper)(results)
+
+
+def _frames(design: Design, columns: list[int], y: Floats) -> tuple[pd.Series, pd.DataFrame]:
+    rows = design.rows("refit()")
+    matrix = design.with_intercept(rows.X[:, columns])
+    exog = pd.DataFrame(matrix, index=rows.index, columns=design.labels(columns))
+    return pd.Series(y, index=rows.index, name=design.response, copy=True), exog
+
+
+def _linear(design: Design, columns: list[int]) -> Any:
+    rows, fitted = design.rows("refit()"), least_squares(design, columns)
+    endog, exog = _frames(design, columns, rows.y - _or_zero(rows.offset))
+    if rows.weights is None:
+        model, kind = OLS(endog, exog, hasconst=design.intercept), OLSFit
+    else:
+        model, kind = WLS(endog, exog, rows.weights.copy(), hasconst=design.intercept), WLSFit
+    # statsmodels' pseudo-inverse loses columns whose units differ widely, so it is given ours.
+    root = covariance_root(design, columns)
+    model.rank, model.normalized_cov_params = len(root), root @ root.T
+    model.pinv_wexog = root @ (model.wexog @ root).T
+    model.wexog_singular_values = np.linalg.svd(model.wexog, compute_uv=False)
+    model.df_model, model.df_resid = float(len(columns)), float(design.nobs - len(root))
+    results = kind(model, fitted.coefficients.copy(), model.normalized_cov_params)
+    results._fitted = fitted
+    return results
+
+
+def _generalised(design: Design, columns: list[int], family: str) -> Any:
+    rows = design.rows("A generalised linear model")
+    endog, exog = _frames(design, columns, rows.y)
+    distribution = families.Binomial() if family == "binomial" else families.Poisson()
+
+    def model_of(matrix: Any) -> GLM:
+        weights, offset = (None if v is None else v.copy() for v in (rows.weights, rows.offset))
+        return GLM(
+            endog, matrix, distribution, offset, var_weights=weights, hasconst=design.intercept
+        )
+
+    # Iterating on orthonormal columns keeps the fit from depending on their units.
+    root = covariance_root(design, columns)
+    solved = model_of(exog.to_numpy() @ root).fit(tol=1e-10)
+    if not solved.converged:
+        warn(f"The {family} fit did not converge. The classes may be separable.")
+    coefficients = root @ np.asarray(solved.params)
+    covariance = root @ np.asarray(solved.normalized_cov_params) @ root.T
+    model = model_of(exog)
+    model.df_model, model.df_resid = len(columns), design.nobs - len(root)
+    model.scaletype, model.scale, model.mu = None, 1.0, solved.mu
+    results = GLMFit(model, coefficients, covariance, 1.0)
+    for name in ("method", "mle_settings", "fit_history", "converged"):
+        setattr(results, name, getattr(solved, name))
+    results._fitted = FittedModel(
+        design, tuple(columns), coefficients, solved.deviance, len(root), covariance, family
+    )
+    return results

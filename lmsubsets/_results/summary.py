@@ -1,0 +1,185 @@
+"""One summary, shown as text, HTML or LaTeX."""
+
+from __future__ import annotations
+
+import html
+import math
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+OPTIMISM_NOTE = "P-values after selection are optimistic: the same data chose the model."
+_WIDTH = 100
+_LATEX_ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+}
+
+
+def escape_latex(text: str) -> str:
+    return text.translate(str.maketrans(_LATEX_ESCAPES))
+
+
+def format_value(value: Any, spec: str = ".6g") -> str:
+    """A cell's text. A missing number is blank, and a tuple of names is a list."""
+    if isinstance(value, tuple):
+        return ", ".join(map(str, value))
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else format(value, spec)
+    return "" if value is None else str(value)
+
+
+def _column_format(column: pd.Series) -> str:
+    """Equal decimals down a column, unless its values are too far apart for that."""
+    sizes = np.abs(column.to_numpy(dtype=float))
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+    if len(sizes) == 0 or sizes.min() < 1e-4 or sizes.max() >= 1e9:
+        return ".5g"
+    if np.all(sizes == np.round(sizes)):
+        return ".0f"
+    return f".{max(3 - math.floor(math.log10(sizes.min())), 2)}f"
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A titled frame. `formats` gives format specs by column; `index` shows the row labels."""
+
+    title: str
+    frame: pd.DataFrame
+    formats: Mapping[str, str] = field(default_factory=dict)
+    index: bool = True
+
+    def columns(self) -> list[tuple[list[str], bool]]:
+        """Each column's cells, the heading first, and whether it is set flush left."""
+        shown = []
+        for level in range(self.frame.index.nlevels if self.index else 0):
+            labels = self.frame.index.get_level_values(level)
+            shown.append(([format_value(labels.name), *map(format_value, labels)], True))
+        for name, column in self.frame.items():
+            spec = _column_format(column) if column.dtype.kind == "f" else ".6g"
+            cells = [format_value(value, self.formats.get(str(name), spec)) for value in column]
+            shown.append(([str(name), *cells], column.dtype.kind not in "fiu"))
+        return shown
+
+    def as_text(self) -> str:
+        padded = []
+        columns = self.columns()
+        for cells, left in columns:
+            width = max(map(len, cells))
+            padded.append([cell.ljust(width) if left else cell.rjust(width) for cell in cells])
+        lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)] or [""]
+        rule = "-" * min(max(map(len, lines)), max(_WIDTH, len(lines[0])))
+        if columns and columns[-1][1] and len(columns) > 1:
+            # A long last column of words wraps under itself.
+            indent = sum(len(column[0]) + 2 for column in padded[:-1])
+            room = max(_WIDTH - indent, 30)
+            lines = [
+                line[:indent] + ("\n" + " " * indent).join(textwrap.wrap(line[indent:], room))
+                for line in lines
+            ]
+        return "\n".join([*([self.title] if self.title else []), lines[0], rule, *lines[1:]])
+
+    def as_html(self) -> str:
+        columns = self.columns()
+
+        def row(number: int, tag: str) -> str:
+            cells = (
+                f'<{tag} style="text-align:{"left" if left else "right"}">'
+                f"{html.escape(cells[number])}</{tag}>"
+                for cells, left in columns
+            )
+            return f"<tr>{''.join(cells)}</tr>"
+
+        body = "".join(row(number + 1, "td") for number in range(len(self.frame)))
+        title = f"<p><b>{html.escape(self.title)}</b></p>" if self.title else ""
+        return (
+            f'{title}<div style="overflow-x:auto"><table style="margin-left:0;table-layout:auto">'
+            f"<thead>{row(0, 'th')}</thead><tbody>{body}</tbody></table></div>"
+        )
+
+    def as_latex(self) -> str:
+        columns = self.columns()
+        layout = "".join(
+            "r" if not left else "l" if max(map(len, cells)) < 40 else r"p{0.45\linewidth}"
+            for cells, left in columns
+        )
+        rows = zip(*(cells for cells, _ in columns), strict=True)
+        lines = ["{}" + " & ".join(map(escape_latex, row)) + r" \\" for row in rows]
+        title = [rf"\noindent\textbf{{{escape_latex(self.title)}}}", ""] if self.title else []
+        rule = r"\hline"
+        body = [rule, *lines[:1], rule, *lines[1:], rule]
+        return "\n".join([*title, rf"\begin{{tabular}}{{{layout}}}", *body, r"\end{tabular}"])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary:
+    """A result's summary. It prints as text, and renders as HTML and LaTeX.
+
+    Attributes
+    ----------
+    title : str
+    facts : mapping
+        Labelled values, shown under the title.
+    tables : tuple
+        Each has a `title`, and its numbers in `frame`.
+    notes : tuple of str
+    """
+
+    title: str
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    tables: tuple[Table, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def _fact_cells(self) -> list[tuple[str, str]]:
+        return [(label, format_value(value, ".7g")) for label, value in self.facts.items()]
+
+    def as_text(self) -> str:
+        """The summary as plain text."""
+        width = max(map(len, self.facts), default=0) + 2
+        facts = [
+            f"{label + ':':{width}}"
+            + ("\n" + " " * width).join(textwrap.wrap(text, _WIDTH - width))
+            for label, text in self._fact_cells()
+        ]
+        head = "\n".join([self.title, "=" * len(self.title), *facts])
+        notes = "\n".join(textwrap.fill(note, _WIDTH) for note in self.notes)
+        return "\n\n".join(filter(None, [head, *(table.as_text() for table in self.tables), notes]))
+
+    def as_html(self) -> str:
+        """The summary as an HTML fragment."""
+        facts = "".join(
+            f'<tr><th style="text-align:left;white-space:nowrap">{html.escape(label)}</th>'
+            f'<td style="text-align:left">{html.escape(text)}</td></tr>'
+            for label, text in self._fact_cells()
+        )
+        # The classes keep MathJax from reading a dollar sign in a name as mathematics.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p><b>{html.escape(self.title)}</b></p>"
+            + (f'<table style="margin-left:0;table-layout:auto">{facts}</table>' if facts else "")
+            + "".join(table.as_html() for table in self.tables)
+            + "".join(f"<p><small>{html.escape(note)}</small></p>" for note in self.notes)
+            + "</div>"
+        )
+
+    def as_latex(self) -> str:
+        """The summary as a LaTeX fragment that needs no package."""
+        blocks = [rf"\noindent\textbf{{{escape_latex(self.title)}}}"]
+        blocks += [rf"\noindent {escape_latex(f'{a}: {b}')}" for a, b in self._fact_cells()]
+        blocks += [table.as_latex() for table in self.tables]
+        blocks += [rf"\noindent{{\small {escape_latex(note)}}}" for note in self.notes]
+        return "\n\n".join(blocks)
+
+    __str__ = __repr__ = as_text
+    _repr_html_ = as_html
+    _repr_latex_ = as_latex
