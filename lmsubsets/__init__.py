@@ -9,6 +9,8 @@ from ._core.errors import (
     LmSubsetsError,
     LmSubsetsWarning,
 )
+from ._diagnostics import *  # noqa: F403
+from ._penalized import *  # noqa: F403
 from ._results.generics import (
     AIC,
     BIC,
@@ -27,6 +29,13 @@ from ._results.generics import (
     vcov,
 )
 from ._results.lm import lm
+from ._shrinkage import *  # noqa: F403
+from ._smoothing import *  # noqa: F403
+from ._stepwise import *  # noqa: F403
+from ._streaming import *  # noqa: F403
+from ._subsets import *  # noqa: F403
+from ._tables import *  # noqa: F403
+from ._validation import *  # noqa: F403
 
 __version__ = "0.1.0"
 

@@ -1,0 +1,3 @@
+"""_diagnostics."""
+
+__all__: list[str] = []

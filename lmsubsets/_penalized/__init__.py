@@ -1,0 +1,3 @@
+"""_penalized."""
+
+__all__: list[str] = []

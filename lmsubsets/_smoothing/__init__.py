@@ -1,0 +1,3 @@
+"""_smoothing."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""_stepwise."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""_streaming."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""_subsets."""
+
+__all__: list[str] = []

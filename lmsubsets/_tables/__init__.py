@@ -1,0 +1,3 @@
+"""_tables."""
+
+__all__: list[str] = []

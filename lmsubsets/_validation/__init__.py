@@ -1,0 +1,3 @@
+"""_validation."""
+
+__all__: list[str] = []
