@@ -1,3 +1,7 @@
-"""_validation."""
+"""Cross-validation, by resampling and in closed form."""
 
-__all__: list[str] = []
+from .closed_form import gcv, press
+from .resampling import cross_validate
+from .result import CrossValidation
+
+__all__ = ["CrossValidation", "cross_validate", "gcv", "press"]

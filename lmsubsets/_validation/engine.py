@@ -1,0 +1,138 @@
+"""Cross-validation of anything that has a `Tuning`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import one_of
+from .._core.arrays import Bools, Floats, read_only
+from .._core.errors import InputError, listed, warn
+from .._core.progress import progress_bar
+from .._design.design import Design, Term
+from .._results.base import Tuning
+from .._results.likelihood import mean_response, unit_deviance
+from .folds import Folds, make_folds
+from .levels import LevelWatch
+from .result import CrossValidation
+from .scores import Scores
+
+# As in glmnet and ncvreg, one confident mistake cannot make a binomial deviance infinite.
+_LEAST_PROBABILITY = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A procedure to repeat in each fold. `columns` are those that it may use, if not all."""
+
+    design: Design
+    tuning: Tuning
+    columns: tuple[int, ...] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Each candidate's scores, its mean number of coefficients by value, and what must be said."""
+
+    scores: list[Scores]
+    sizes: list[Floats]
+    notes: tuple[str, ...]
+
+
+def validate(
+    design: Design,
+    tuning: Tuning,
+    *,
+    folds: Any = 10,
+    repeats: int = 1,
+    seed: Any = None,
+    leave_out: int | None = None,
+    average: str = "folds",
+    progress: bool | None = None,
+    columns: tuple[int, ...] | None = None,
+    notes: tuple[str, ...] = (),
+) -> CrossValidation:
+    """Fit `tuning` to each training fold and score it on the rest. See `cross_validate`."""
+    splits = make_folds(design.rows("Cross-validation"), folds, repeats, leave_out, seed)
+    run = run_folds([Candidate(design, tuning, columns)], splits, average, progress)
+    values = pd.Index(np.array(tuning.values), name=tuning.name)
+    if tuning.name in ("size", "step") and np.all(values == np.round(values)):
+        values = values.astype(int)
+    return CrossValidation(
+        _scores=run.scores[0],
+        _values=values,
+        _complexity=np.array(tuning.complexity, dtype=float),
+        _index=design.rows().index,
+        _rows=design.describe_rows(),
+        _family=tuning.family,
+        _log_scale=tuning.log_scale,
+        _notes=run.notes + notes,
+    )
+
+
+def run_folds(
+    candidates: Sequence[Candidate], folds: Folds, average: str, progress: bool | None
+) -> Run:
+    """Score candidates that have the same rows on the same folds."""
+    by_rows = one_of("average", average, ("folds", "rows")) == "rows"
+    weights = candidates[0].design.rows().weights
+    weights = np.ones(folds.labels.shape[1]) if weights is None else weights
+    watches = [LevelWatch(each.design, each.columns) for each in candidates]
+    errors = [np.full((len(folds), len(each.tuning.values)), np.nan) for each in candidates]
+    sizes = [np.zeros(len(each.tuning.values)) for each in candidates]
+    shares, unscored = np.zeros(len(folds)), np.zeros(len(weights), dtype=bool)
+    lacking: dict[str, None] = {}
+    with progress_bar(progress, "Cross-validation", total=len(folds), unit="fold") as bar:
+        for number, held_out in enumerate(folds):
+            scored = held_out.copy()
+            for each, watch in zip(candidates, watches, strict=True):
+                for term, rows in watch.unseen(held_out).items():
+                    positions = np.flatnonzero(held_out)[rows]
+                    scored[positions], unscored[positions] = False, True
+                    lacking |= dict.fromkeys(_level_names(each.design, term, positions))
+            if scored.any():
+                shares[number] = weights[scored].sum() if by_rows else weights[scored].mean()
+                for each, error, size in zip(candidates, errors, sizes, strict=True):
+                    coefficients = np.asarray(each.tuning.fit(each.design.take(~held_out)))
+                    losses = _losses(each, coefficients, scored)
+                    error[number] = weights[scored] @ losses / weights[scored].sum()
+                    size += np.count_nonzero(coefficients, axis=1)
+            bar.update()
+    if not shares.any():
+        raise InputError(
+            f"Every held-out row has a level that its training rows lack ({listed(lacking)}), so "
+            "none can be predicted. Use other folds, or leave that factor out of the model."
+        )
+    notes = []
+    if lacking:
+        notes.append(
+            f"Some training folds lack a level ({listed(lacking)}). There the held-out rows of "
+            f"that level cannot be predicted, and were not scored: {unscored.sum()} of "
+            f"{len(unscored)} rows."
+        )
+        warn(notes[0])
+    scores = [Scores(folds, read_only(error), read_only(shares)) for error in errors]
+    if any(np.isnan(each.curve[0]).all() for each in scores):
+        raise InputError("No model could be fitted in every training fold. Use more folds.")
+    return Run(scores, [size / np.count_nonzero(shares) for size in sizes], tuple(notes))
+
+
+def _losses(candidate: Candidate, coefficients: Floats, scored: Bools) -> Floats:
+    """Each scored row's deviance, with a column for each row of coefficients."""
+    rows, family = candidate.design.rows().take(scored), candidate.tuning.family
+    linear = rows.X @ coefficients[:, 1:].T + coefficients[:, 0]
+    if rows.offset is not None:
+        linear += rows.offset[:, None]
+    with np.errstate(over="ignore", invalid="ignore"):
+        mean = mean_response(family, linear)
+        if family == "binomial":
+            mean = mean.clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
+        return np.where(np.isinf(mean), np.inf, unit_deviance(family, rows.y[:, None], mean))
+
+
+def _level_names(design: Design, term: Term, positions: np.ndarray) -> list[str]:
+    return [term.name]

@@ -1,0 +1,38 @@
+"""Fits in the form that cross-validation takes: a row of coefficients over a whole design."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._core.arrays import Floats
+from .._design.design import Design
+from .._results.base import Tuning
+from .._results.fitted import FittedModel, least_squares
+
+
+def fit_columns(design: Design, columns: Sequence[int], family: str = "gaussian") -> FittedModel:
+    """The unpenalised fit on these columns, less any that depend on earlier ones."""
+    kept = design.reduction.independent(columns)
+    if family == "gaussian":
+        return least_squares(design, kept)
+    from .._results.refit import statsmodels_fit
+
+    return statsmodels_fit(design, kept, family)._fitted
+
+
+def coefficient_row(model: FittedModel) -> Floats:
+    """The intercept (0 if there is none), then a coefficient for every column of the design."""
+    row = np.zeros(1 + len(model.design.names))
+    row[[0] * model.design.intercept + [j + 1 for j in model.columns]] = model.coefficients
+    return row
+
+
+def fixed_tuning(label: str, columns: Sequence[int], family: str) -> Tuning:
+    """One model, whose coefficients alone are fitted again in each fold."""
+
+    def fit(training: Design) -> Floats:
+        return coefficient_row(fit_columns(training, columns, family))[None]
+
+    return Tuning("model", np.array([label], dtype=object), np.zeros(1), fit, family)

@@ -1,0 +1,124 @@
+"""Which rows are held out: K folds, random test sets, or the user's own labels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import whole_number
+from .._core.arrays import Bools, read_only
+from .._core.errors import InputError, InputTypeError, LimitError
+from .._design.design import Rows
+
+DEFAULT_SEED = 0
+MOST_LABELS = 100_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Folds:
+    """`labels[r, i]` is the fold that holds out row i in repeat r: from 1, or 0 for none."""
+
+    labels: np.ndarray
+    description: str
+    leave_out: int | None = None
+
+    @property
+    def counts(self) -> list[int]:
+        """The number of folds in each repeat."""
+        return self.labels.max(axis=1).tolist()
+
+    def __len__(self) -> int:
+        return sum(self.counts)
+
+    def __iter__(self) -> Iterator[Bools]:
+        for labels in self.labels:
+            for fold in range(1, labels.max() + 1):
+                yield labels == fold
+
+
+def make_folds(rows: Rows, folds: Any, repeats: Any, leave_out: Any, seed: Any) -> Folds:
+    """The folds that the arguments of `cross_validate` ask for."""
+    n, repeats = len(rows.y), whole_number("repeats", repeats, 1)
+    if n * repeats > MOST_LABELS:
+        raise LimitError(f"Rows times repeats is limited to {MOST_LABELS:,}; got {n * repeats:,}.")
+    if leave_out is not None:
+        if not (np.isscalar(folds) and folds == 10):
+            raise InputError("Give folds or leave_out, not both.")
+        return _random_test_sets(n, whole_number("leave_out", leave_out, 1), repeats, seed)
+    if isinstance(folds, str):
+        if folds.casefold() != "loo":
+            raise InputError(
+                f'folds must be a number, "loo" or a label for each row; got {folds!r}. '
+                f"To use a column, pass data[{folds!r}]."
+            )
+        folds = n
+    if np.iterable(folds):
+        if repeats > 1:
+            raise InputError(
+                "Fold labels give the same folds every time. For repeats, pass a table of labels "
+                "with a column for each repeat."
+            )
+        return _from_labels(rows, folds)
+    count = whole_number("folds", folds, 2)
+    if count > n:
+        raise InputError(f"folds is {count}, but there are only {n} rows.")
+    dealt = (np.arange(n) % count + 1).astype(np.int32)
+    if count == n:
+        return Folds(read_only(dealt[None]), "leave-one-out")
+    generator = _generator(seed)
+    labels = np.array([generator.permutation(dealt) for _ in range(repeats)])
+    return Folds(read_only(labels), f"{count}-fold" + f", repeated {repeats} times" * (repeats > 1))
+
+
+def _generator(seed: Any) -> np.random.Generator:
+    if isinstance(seed, np.random.Generator):
+        return seed
+    return np.random.default_rng(DEFAULT_SEED if seed is None else whole_number("seed", seed))
+
+
+def _random_test_sets(n: int, size: int, repeats: int, seed: Any) -> Folds:
+    if size >= n:
+        raise InputError(f"leave_out is {size}, which leaves none of the {n} rows to fit.")
+    generator, held_out = _generator(seed), (np.arange(n) < size).astype(np.int32)
+    labels = np.array([generator.permutation(held_out) for _ in range(repeats)])
+    sets = "1 random test set" if repeats == 1 else f"{repeats} random test sets"
+    return Folds(read_only(labels), f"leave-{size}-out, {sets}", size)
+
+
+def _from_labels(rows: Rows, given: Any) -> Folds:
+    n = len(rows.y)
+    labelled = isinstance(given, pd.Series | pd.DataFrame)
+    try:
+        table = pd.DataFrame(given if labelled else np.asarray(given, dtype=object))
+    except ValueError:
+        raise InputTypeError("folds must hold one label for each row.") from None
+    # pandas labels follow their index, so a sorted or filtered column still finds its rows.
+    same_rows = labelled and len(table) in (n, rows.supplied) and table.index.is_unique
+    if same_rows and rows.index.is_unique and rows.index.isin(table.index).all():
+        by_default = isinstance(table.index, pd.RangeIndex) and len(table) == n
+        table = table if by_default else table.loc[rows.index]
+    elif len(table) == rows.supplied:
+        table = table.iloc[rows.positions]
+    if len(table) != n or table.shape[1] == 0:
+        fitted = f" (or each of the {n} that were fitted)" if n != rows.supplied else ""
+        raise InputError(
+            f"folds needs a label for each of the {rows.supplied} rows{fitted}; got {len(table)}."
+        )
+    labels = np.array([_codes(column) for _, column in table.items()], dtype=np.int32)
+    if (labels == 0).any():
+        raise InputError(f"folds has no label for row {rows.index[(labels == 0).any(axis=0)][0]}.")
+    if labels.max(axis=1).min() < 2:
+        raise InputError("folds needs at least two different labels.")
+    repeated = f", in {len(labels)} repeats" * (len(labels) > 1)
+    return Folds(read_only(labels), f"{labels.max()} given folds{repeated}")
+
+
+def _codes(column: pd.Series) -> np.ndarray:
+    try:
+        return pd.factorize(column, sort=True)[0] + 1
+    except TypeError:
+        raise InputTypeError("folds must hold one label, a number or text, for each row.") from None

@@ -1,0 +1,133 @@
+"""The result of cross-validation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats
+from .._results.base import Displayed
+from .._results.summary import Summary, Table
+from .scores import Scores
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_ROWS_SHOWN = 40
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossValidation(Displayed):
+    """Prediction error by size, by penalty or by model, as `cross_validate` returns it."""
+
+    _scores: Scores
+    _values: pd.Index
+    _complexity: Floats
+    _index: pd.Index
+    _rows: str
+    _family: str = "gaussian"
+    _log_scale: bool = False
+    _notes: tuple[str, ...] = ()
+
+    @property
+    def _minimum_at(self) -> int:
+        return self._scores.simplest_within(self._complexity, 0)
+
+    @property
+    def _one_se_at(self) -> int:
+        return self._scores.simplest_within(self._complexity, 1)
+
+    @property
+    def _compares_models(self) -> bool:
+        return self._values.name == "model"
+
+    @property
+    def _loss(self) -> str:
+        return "mean squared error" if self._family == "gaussian" else f"{self._family} deviance"
+
+    @property
+    def curve(self) -> pd.DataFrame:
+        """The `error` and its standard error `se`, with a row for each size, penalty or model.
+
+        Compared models also have `difference`, the excess over the best of them, and
+        `difference_se`, its standard error from the differences fold by fold.
+        """
+        scores = self._scores
+        columns = dict(zip(("error", "se"), scores.curve, strict=True))
+        if self._compares_models and len(self._values) > 1:
+            with np.errstate(invalid="ignore"):
+                excess = scores.errors - scores.errors[:, [self._minimum_at]]
+            columns["difference"], columns["difference_se"] = replace(scores, errors=excess).curve
+        return pd.DataFrame(columns, index=self._values.copy(), copy=True)
+
+    @property
+    def minimum(self) -> Any:
+        """The size, penalty or model of least error."""
+        return self._values.tolist()[self._minimum_at]
+
+    @property
+    def one_se(self) -> Any:
+        """The simplest size, penalty or model within one standard error of the least error."""
+        return self._values.tolist()[self._one_se_at]
+
+    @property
+    def error(self) -> float:
+        """The least error; for a single model, its error."""
+        return float(self._scores.curve[0][self._minimum_at])
+
+    @property
+    def se(self) -> float:
+        """The standard error of `error`."""
+        return float(self._scores.curve[1][self._minimum_at])
+
+    @property
+    def fold_errors(self) -> pd.DataFrame:
+        """Each fold's error, with a row for each repeat and fold."""
+        counts = enumerate(self._scores.folds.counts, 1)
+        pairs = [(repeat, fold + 1) for repeat, count in counts for fold in range(count)]
+        index = pd.MultiIndex.from_tuples(pairs, names=["repeat", "fold"])
+        return pd.DataFrame(self._scores.errors, index, self._values.copy(), copy=True)
+
+    @property
+    def folds(self) -> pd.DataFrame:
+        """The fold of each row, from 1, with a column for each repeat.
+
+        With `leave_out`, 1 marks a held-out row and 0 a training row.
+        """
+        labels = self._scores.folds.labels
+        repeats = pd.RangeIndex(1, len(labels) + 1, name="repeat")
+        return pd.DataFrame(labels.T, self._index, repeats, copy=True)
+
+    def _headline(self) -> dict[str, Any]:
+        facts = {"folds": self._scores.folds.description, "error": self.error, "se": self.se}
+        if len(self._values) > 1:
+            facts |= {f"minimum at {self._values.name}": self.minimum, "one SE": self.one_se}
+        return facts
+
+    def summary(self) -> Summary:
+        """The error curve, with the minimum and the one-standard-error choice marked."""
+        facts = {"Folds": self._scores.folds.description, "Rows": self._rows, "Loss": self._loss}
+        if len(self._values) == 1:
+            facts |= {"Error": self.error, "Standard error": self.se}  # type: ignore[dict-item]
+            return Summary("Cross-validation", facts, (), self._notes)
+        curve, notes, name = self.curve, list(self._notes), self._values.name
+        marks = [("minimum", self._minimum_at), ("one SE", self._one_se_at)]
+        curve["choice"] = [", ".join(m for m, at in marks if at == j) for j in range(len(curve))]
+        if curve["error"].isna().any():
+            notes.append(f"A {name} that some training fold cannot fit has no error.")
+        if len(curve) > _MOST_ROWS_SHOWN:
+            spaced = np.linspace(0, len(curve) - 1, 15).round().astype(int)
+            shown = np.union1d(spaced, [at for _, at in marks])
+            notes.append(f"{len(shown)} of {len(curve)} rows are shown; `curve` has them all.")
+            curve = curve.iloc[shown]
+        facts |= {f"Minimum at {name}": self.minimum, "One-SE choice": self.one_se}
+        return Summary("Cross-validation", facts, (Table("", curve),), tuple(notes))
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the error with bars of one standard error, and mark the two choices."""
+        from .plots import plot_comparison, plot_curve
+
+        return plot_comparison(self, ax) if self._compares_models else plot_curve(self, ax)
