@@ -1,0 +1,133 @@
+"""What ridge and the lasso path share: columns, grids, folds, and the way back to the data."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import flag, whole_number
+from .._core.arrays import Floats, Ints
+from .._core.errors import InputError, InputTypeError, LimitError, listed, warn
+from .._design.design import Design
+from .._design.reduction import Reduction
+from .._results.base import Tuning
+from .._results.summary import Table
+
+if TYPE_CHECKING:
+    from .._validation.result import CrossValidation
+
+MOST_CELLS = 200_000_000
+MOST_ROWS_SHOWN = 40
+_DEFAULT_FOLDS = 10
+
+
+def varying_columns(reduction: Reduction) -> Ints:
+    """The columns that have something left after centring."""
+    return np.flatnonzero(reduction.norms[:-1] > reduction.noise[:-1])
+
+
+def check_columns(design: Design) -> None:
+    """Refuse a design with nothing to shrink, and name any constant column."""
+    varying = set(varying_columns(design.reduction).tolist())
+    constant = [name for j, name in enumerate(design.names) if j not in varying]
+    if not varying:
+        found = f"these are constant: {listed(constant)}" if constant else "the model has none"
+        raise InputError(f"Shrinkage needs a predictor that varies, but {found}.")
+    if design.reduction.norms[-1] <= design.reduction.noise[-1]:
+        raise InputError(f"The response {design.response!r} is constant: there is nothing to fit.")
+    if constant:
+        warn(f"Constant, and so given the coefficient 0: {listed(constant)}.")
+
+
+def check_cells(what: str, rows: int, columns: int) -> None:
+    if rows * columns > MOST_CELLS:
+        raise LimitError(
+            f"{what} would hold {rows:,} by {columns:,} numbers; the limit is {MOST_CELLS:,}."
+        )
+
+
+def non_negative(name: str, values: Any) -> Floats:
+    """One number or several, as a new flat array."""
+    try:
+        given = np.atleast_1d(np.asarray(values))
+        numbers = given.astype(float) if given.dtype.kind in "fiuO" else None
+    except (TypeError, ValueError):
+        numbers = None
+    if numbers is None or numbers.ndim != 1:
+        raise InputTypeError(f"{name} must be a number or a flat list of numbers.")
+    if len(numbers) == 0:
+        raise InputError(f"{name} is empty.")
+    if (bad := ~(np.isfinite(numbers) & (numbers >= 0))).any():
+        raise InputError(f"{name} must be finite and at least 0; got {listed(numbers[bad])}.")
+    return numbers
+
+
+def on_data_scale(design: Design, columns: Ints, scaled: Floats, scales: Floats) -> Floats:
+    """Rows of the intercept (0 if there is none) and every slope, from rows of scaled slopes."""
+    means = design.reduction.means
+    check_cells("The coefficient path", len(scaled), len(means))
+    coefficients = np.zeros((len(means), len(scaled)))
+    coefficients[columns + 1] = scaled.T / scales[:, None]
+    coefficients[0] = means[-1] - means[:-1] @ coefficients[1:]
+    return coefficients.T
+
+
+def coefficient_frame(design: Design, coefficients: Floats, index: pd.Index) -> pd.DataFrame:
+    """Label the rows that `on_data_scale` gives."""
+    labels = design.labels(range(len(design.names)))
+    return pd.DataFrame(coefficients[:, 1 - design.intercept :], index, labels, copy=False)
+
+
+def row_labels(given: Any, values: Floats, name: str) -> pd.Index:
+    """A Series of tuning values keeps its labels; other values label themselves."""
+    return given.index.copy() if isinstance(given, pd.Series) else pd.Index(values, name=name)
+
+
+def largest_coefficients(frame: pd.DataFrame, sizes: Floats, title: str) -> Table:
+    """A table of coefficients, cut to the rows of largest `sizes` where there are many."""
+    if len(frame) <= 2 * MOST_ROWS_SHOWN:
+        return Table(title, frame)
+    shown = np.sort(np.argsort(-sizes, kind="stable")[:MOST_ROWS_SHOWN])
+    title += f" (the {len(shown)} largest of {len(frame)}, on the standardised scale)"
+    return Table(title, frame.iloc[shown])
+
+
+@dataclass(frozen=True, eq=False)
+class Folding:
+    """The folds that a result uses whenever it cross-validates itself."""
+
+    folds: Any
+    repeats: int
+    seed: int | None
+    progress: bool | None
+
+    @classmethod
+    def of(cls, folds: Any, repeats: Any, seed: Any, progress: Any) -> Folding:
+        """Take copies, so that later changes to the caller's objects change no answer."""
+        if isinstance(seed, np.random.Generator):
+            seed = int(seed.integers(1 << 62))
+        if np.isscalar(folds) and not isinstance(folds, str):
+            folds = whole_number("folds", folds, 2)
+        return cls(
+            copy.deepcopy(folds),
+            whole_number("repeats", repeats, 1),
+            None if seed is None else whole_number("seed", seed),
+            None if progress is None else flag("progress", progress),
+        )
+
+    def validate(self, design: Design, tuning: Tuning) -> CrossValidation:
+        from .._validation.engine import validate
+
+        folds = min(_DEFAULT_FOLDS, design.nobs) if self.folds is None else self.folds
+        return validate(
+            design,
+            tuning,
+            folds=folds,
+            repeats=self.repeats,
+            seed=self.seed,
+            progress=self.progress,
+        )

@@ -1,0 +1,220 @@
+"""The exact lasso and least-angle paths, by following the optimality conditions in lambda.
+
+With active columns A and signs s, a stretch of the path is b(lambda) = b0 - lambda * delta, where
+b0 is least squares on A and delta = (A'A)^-1 s. Each stretch is computed afresh from a QR
+decomposition of A, so that no error is carried from knot to knot.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import qr_delete
+from scipy.linalg.lapack import dtrtrs
+
+from .._core.arrays import Bools, Floats, Ints
+from .._design.reduction import Reduction
+from .common import check_cells, varying_columns
+
+_TIE = 1e-11  # lambdas that differ by less than this share are one knot
+_ROUNDING = 1e-13  # a share of the response's length that rounding could account for
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """The knots, from the empty model on. `slopes` are those of `columns`, divided by `scales`.
+
+    `columns` are the ones that ever enter. `moves[k]` leads from knot k to the next, as 1-based
+    positions in the design, negative for a column that leaves.
+    """
+
+    columns: Ints
+    scales: Floats
+    slopes: Floats
+    lambdas: Floats
+    rss: Floats
+    moves: tuple[tuple[int, ...], ...]
+
+    @property
+    def norms(self) -> Floats:
+        return np.abs(self.slopes).sum(axis=1)
+
+    @property
+    def sizes(self) -> Ints:
+        """The number of active columns on the way to each knot."""
+        return np.cumsum([0, *(np.sign(move).sum() for move in self.moves)]).astype(np.int64)
+
+    def at(self, positions: Floats) -> Floats:
+        """The slopes at these places, where 2.5 is half way from knot 2 to knot 3 (from 0)."""
+        before = np.nan_to_num(positions).astype(np.int64)
+        after, share = np.minimum(before + 1, len(self.slopes) - 1), (positions - before)[:, None]
+        return (1 - share) * self.slopes[before] + share * self.slopes[after]
+
+    def locate(self, values: Floats, mode: str) -> Floats:
+        """The place of each value; NaN for one that the path does not reach."""
+        last = len(self.slopes) - 1
+        if mode == "step":
+            return np.where((values >= 1) & (values <= last + 1), values - 1, np.nan)
+        if mode == "lambda":
+            return np.interp(-values, -self.lambdas, np.arange(last + 1.0), right=np.nan)
+        norms = self.norms
+        wanted = values * norms[-1] if mode == "fraction" else values
+        # A least-angle path's norm can fall, so this finds where it first reaches each value.
+        after = np.searchsorted(np.maximum.accumulate(norms), wanted).clip(0, last)
+        before = (after - 1).clip(0)
+        rise = norms[after] - norms[before]
+        places = before + (wanted - norms[before]) / np.where(rise > 0, rise, np.inf)
+        places[np.abs(wanted - norms[-1]) <= _TIE * norms[-1]] = last
+        return np.where(wanted <= norms[-1] * (1 + _TIE), places, np.nan)
+
+
+class _ActiveSet:
+    """The active columns of Z, their signs, and their QR decomposition."""
+
+    def __init__(self, Z: Floats, noise: Floats, most: int) -> None:
+        self.Z, self.noise, self.most = Z, noise, most
+        self.members: list[int] = []
+        self.signs = np.zeros(Z.shape[1])
+        self._Q, self._R = np.zeros((len(Z), most), order="F"), np.zeros((most, most), order="F")
+
+    @property
+    def Q(self) -> Floats:
+        return self._Q[:, : len(self.members)]
+
+    def solve(self, right: Floats, transposed: bool = False) -> Floats:
+        if not self.members:
+            return right
+        return dtrtrs(self._R[:, : len(right)], right, trans=transposed)[0]
+
+    def split(self, vector: Floats) -> tuple[Floats, Floats]:
+        """A vector's coordinates in the span, and the rest. A second pass keeps them orthogonal."""
+        along = vector @ self.Q
+        rest = vector - self.Q @ along
+        correction = rest @ self.Q
+        return along + correction, rest - self.Q @ correction
+
+    def add(self, j: int, sign: float) -> bool:
+        """Make a column active, unless it depends on those that are."""
+        k, (along, rest) = len(self.members), self.split(self.Z[:, j])
+        length = np.linalg.norm(rest)
+        inherited = np.linalg.norm(self.solve(along) * self.noise[self.members])
+        if k == self.most or length <= np.hypot(self.noise[j], inherited):
+            return False
+        self._Q[:, k], self._R[:k, k], self._R[k, k] = rest / length, along, length
+        self.members.append(j)
+        self.signs[j] = sign
+        return True
+
+    def drop(self, j: int) -> None:
+        k, position = len(self.members), self.members.index(j)
+        if position < k - 1:
+            Q, R = qr_delete(self.Q, self._R[:k, :k], position, which="col", check_finite=False)
+            self._Q[:, : k - 1], self._R[: k - 1, : k - 1] = Q[:, : k - 1], R[: k - 1]
+        self.members.pop(position)
+        self.signs[j] = 0
+
+
+class _Stretch:
+    """The straight piece of path that an active set gives, and where each column would end it."""
+
+    def __init__(self, active: _ActiveSet, y: Floats, y_noise: float, lengths: Floats) -> None:
+        self.members, self.signs = list(active.members), active.signs[active.members]
+        along, rest = active.split(y)
+        self.direction = active.solve(self.signs, transposed=True)
+        self.least_squares, self.delta = active.solve(along), active.solve(self.direction)
+        rounding, left = _ROUNDING * np.linalg.norm(y), np.linalg.norm(rest)
+        self.least_squares[np.abs(self.least_squares) * lengths[self.members] <= rounding] = 0
+        self.rounding = rounding / lengths[self.members]
+        # Each column's inner product with the residual is final + lambda * rate.
+        self.final, self.rate = np.vstack([rest, active.Q @ self.direction]) @ active.Z
+        is_exact = left <= y_noise
+        self.final[is_exact | (np.abs(self.final) <= rounding * lengths + active.noise * left)] = 0
+        self.least_rss = 0.0 if is_exact else left**2
+
+    def events(self, level: float, is_lasso: bool, barred: Bools) -> Floats:
+        """The lambda, at most `level`, at which each column would enter or leave; else 0."""
+        gap = 1 - np.sign(self.final) * self.rate
+        events = np.abs(self.final) / np.maximum(gap, np.finfo(float).tiny ** 0.5)
+        if not is_lasso:  # least angle takes in every tied column, wanted or not
+            events[np.abs(self.final + level * self.rate) >= level * (1 - _TIE)] = level
+        events[self.members] = 0
+        if is_lasso:
+            overshoot, speed = -self.signs * self.least_squares, -self.signs * self.delta
+            reach = overshoot / np.maximum(speed, np.finfo(float).tiny ** 0.5)
+            events[self.members] = reach.clip(0)
+        events[barred] = 0
+        return np.minimum(events, level)
+
+    def slopes(self, level: float) -> Floats:
+        slopes = self.least_squares - level * self.delta
+        return np.where(np.abs(slopes) <= self.rounding, 0, slopes)
+
+    def rss(self, level: float) -> float:
+        return float(self.least_rss + np.sum((level * self.direction) ** 2))
+
+
+def trace_path(
+    reduction: Reduction,
+    intercept: bool,
+    is_lasso: bool,
+    normalize: bool,
+    max_steps: int | None,
+    bar: Any = None,
+) -> Path:
+    """The path of RSS / 2 + lambda * sum(abs(b)), from the empty model down to lambda = 0."""
+    columns = varying_columns(reduction)
+    scales = reduction.norms[columns] if normalize else np.ones(len(columns))
+    Z, lengths = reduction.factor[:, columns] / scales, reduction.norms[columns] / scales
+    # The response has length 1 here, so that no product of tolerances can overflow.
+    unit = float(reduction.norms[-1]) or 1.0
+    y, y_noise = reduction.factor[:, -1] / unit, reduction.noise[-1] / unit
+    most = min(*Z.shape, reduction.nobs - intercept)
+    active = _ActiveSet(Z, reduction.noise[columns] / scales, most)
+    stretch = _Stretch(active, y, y_noise, lengths)
+    level = float(np.abs(stretch.final).max(initial=0))
+    knots = [(stretch.members, stretch.slopes(level), level, stretch.rss(level))]
+    moves: list[tuple[int, ...]] = []
+    while level > 0 and len(moves) != max_steps:
+        before, barred = active.signs.copy(), np.zeros(len(columns), dtype=bool)
+        tried = {active.signs.tobytes()}
+        while True:
+            events = stretch.events(level, is_lasso, barred)
+            due = np.flatnonzero(events >= level * (1 - _TIE))
+            if len(due) == 0:
+                break
+            # Taking tied columns one at a time, the first always, settles them (Murty's rule).
+            j = int(due[0])
+            if active.signs[j]:
+                active.drop(j)
+            elif not active.add(j, np.sign(stretch.final[j] + level * stretch.rate[j])):
+                barred[j] = True
+                continue
+            if is_lasso:
+                barred[j] = active.signs.tobytes() in tried  # only rounding could lead back
+                tried.add(active.signs.tobytes())
+            stretch = _Stretch(active, y, y_noise, lengths)
+        level = float(events.max())
+        slopes = stretch.slopes(level)
+        if is_lasso:
+            leaving = (events[stretch.members] >= level * (1 - _TIE)) & (level > 0)
+            slopes[leaving | (slopes * stretch.signs < 0)] = 0
+        knot = (stretch.members, slopes, level, stretch.rss(level))
+        change = np.abs(active.signs) - np.abs(before)
+        move = tuple(int(change[j] * (columns[j] + 1)) for j in np.flatnonzero(change))
+        if move or not moves:
+            knots.append(knot)
+            moves.append(move)
+            if bar is not None:
+                bar.update()
+        else:  # the column that was due depends on the active ones, so the line runs on
+            knots[-1] = knot
+    members, values, levels, rss = zip(*knots, strict=True)
+    used = np.unique(np.concatenate(members)).astype(np.int64)
+    check_cells("The coefficient path", len(knots), len(used))
+    path = np.zeros((len(knots), len(used)))
+    for row, at, value in zip(path, members, values, strict=True):
+        row[np.searchsorted(used, at)] = unit * value
+    lambdas, squares = unit * np.array(levels), unit**2 * np.array(rss)
+    return Path(columns[used], scales[used], path, lambdas, squares, tuple(moves))

@@ -1,0 +1,81 @@
+"""The ridge fit at one lambda."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats
+from .._design.design import Design
+from .._results.fitted import FittedModel
+from .common import check_cells
+from .ridge_choice import path_on_data_scale
+from .ridge_solver import Spectrum
+
+BIAS_NOTE = (
+    "Ridge estimates are biased towards 0. Their standard errors measure only their spread, at a "
+    "fixed lambda, so tests and intervals built on them do not hold their level."
+)
+_MOST_COLUMNS_WITH_STORED_COVARIANCE = 500
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RidgeModel(FittedModel):
+    """The covariance is `variance * root @ root.T`. On wide data it is formed only on request."""
+
+    lambda_: float
+    spectrum: Spectrum
+    root: Floats
+    variance: float
+
+    @property
+    def vcov(self) -> pd.DataFrame:
+        check_cells("The covariance matrix", len(self.root), len(self.root))
+        return pd.DataFrame(self.variance * self.root @ self.root.T, self.labels, self.labels)
+
+    @property
+    def bse(self) -> pd.Series:
+        return pd.Series(math.sqrt(self.variance) * np.hypot.reduce(self.root, axis=1), self.labels)
+
+    def left_vectors(self) -> Floats:
+        """U of the weighted model matrix: the coefficients are `root @ U.T @ (sqrt(w) y)`."""
+        design, spectrum = self.design, self.spectrum
+        rows, reduction = design.rows("The hat matrix"), design.reduction
+        Z = (rows.X[:, spectrum.columns] - reduction.means[spectrum.columns]) / spectrum.scales
+        U = design.with_intercept(Z @ spectrum.V / spectrum.d)
+        U[:, : int(design.intercept)] /= math.sqrt(reduction.weight_sum)
+        return U if rows.weights is None else U * np.sqrt(rows.weights)[:, None]
+
+    def hat_values(self) -> tuple[Floats, Floats]:
+        """The diagonal of the hat matrix H, and that of (I - H)^2: the residuals' variances."""
+        squares, eigenvalues = self.left_vectors() ** 2, self.spectrum.d**2
+        kept = np.append([1.0] * self.design.intercept, eigenvalues / (eigenvalues + self.lambda_))
+        return squares @ kept, 1 - squares @ (kept * (2 - kept))
+
+
+def ridge_model(design: Design, spectrum: Spectrum, lambda_: float) -> RidgeModel:
+    at, first, reduction = np.array([lambda_]), int(design.intercept), design.reduction
+    root = np.zeros((first + len(design.names), first + len(spectrum.d)))
+    gain = spectrum.d / (spectrum.d**2 + lambda_)
+    root[first + spectrum.columns, first:] = spectrum.V * gain / spectrum.scales[:, None]
+    if design.intercept:
+        root[0, 0] = reduction.weight_sum**-0.5
+        root[0, 1:] = -reduction.means[:-1] @ root[1:, 1:]
+    rss, df_resid = float(spectrum.rss(at)[0]), float(spectrum.df_resid(at)[0])
+    variance = rss / df_resid if df_resid > 0 else math.nan
+    is_narrow = len(root) <= _MOST_COLUMNS_WITH_STORED_COVARIANCE
+    return RidgeModel(
+        design,
+        tuple(range(len(design.names))),
+        path_on_data_scale(design, spectrum, at)[0, 1 - first :],
+        rss,
+        first + float(spectrum.df(at)[0]),
+        variance * root @ root.T if is_narrow else None,
+        lambda_=lambda_,
+        spectrum=spectrum,
+        root=root,
+        variance=variance,
+    )

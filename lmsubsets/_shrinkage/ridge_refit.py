@@ -1,0 +1,79 @@
+"""statsmodels results that hold a ridge fit."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.regression.linear_model import OLS, WLS, RegressionResultsWrapper
+
+from .._results.refit import OLSFit, WLSFit
+from .common import check_cells
+from .ridge_model import BIAS_NOTE, RidgeModel
+
+
+class _Ridge:
+    """A biased fit has no F test, and its summary must not pass for that of least squares."""
+
+    lambda_: float
+    fvalue = f_pvalue = math.nan
+
+    def summary(
+        self, yname: Any = None, xname: Any = None, title: Any = None, *args: Any, **kwargs: Any
+    ) -> Any:
+        title = title or f"Ridge Regression Results (lambda = {self.lambda_:.6g})"
+        summary = super().summary(yname, xname, title, *args, **kwargs)  # type: ignore[misc]
+        for row in summary.tables[0]:
+            label = str(row[0].data).strip()
+            if label == "Method:":
+                row[1].data = "Ridge"
+            elif label in ("Df Residuals:", "Df Model:"):
+                row[1].data = f"{getattr(self, 'df_model' if 'Model' in label else 'df_resid'):.2f}"
+        summary.extra_txt = "\n".join(filter(None, [summary.extra_txt, textwrap.fill(BIAS_NOTE)]))
+        return summary
+
+
+class RidgeOLSFit(_Ridge, OLSFit):
+    """statsmodels' OLS results at ridge coefficients."""
+
+
+class RidgeWLSFit(_Ridge, WLSFit):
+    """statsmodels' WLS results at ridge coefficients."""
+
+
+def statsmodels_ridge(ridge: RidgeModel) -> Any:
+    """The results on the columns that vary, with ridge's covariance and effective df."""
+    design, columns = ridge.design, ridge.spectrum.columns
+    rows, first = design.rows("refit()"), int(design.intercept)
+    check_cells("The covariance matrix of refit()", len(columns), len(columns))
+    kept = np.append(np.arange(first), first + columns)
+    root = ridge.root[kept]
+    y = rows.y if rows.offset is None else rows.y - rows.offset
+    endog = pd.Series(y, rows.index, name=design.response, copy=True)
+    exog = pd.DataFrame(
+        design.with_intercept(rows.X[:, columns]), rows.index, design.labels(columns)
+    )
+    if rows.weights is None:
+        model, kind = OLS(endog, exog, hasconst=design.intercept), RidgeOLSFit
+    else:
+        model, kind = WLS(endog, exog, rows.weights.copy(), hasconst=design.intercept), RidgeWLSFit
+    # statsmodels reads robust covariances and leverages from this map of y to the coefficients.
+    model.pinv_wexog = root @ ridge.left_vectors().T
+    model.rank, model.normalized_cov_params = root.shape[1], root @ root.T
+    model.wexog_singular_values = np.linalg.svd(model.wexog, compute_uv=False)
+    model.df_model, model.df_resid = ridge.df - first, ridge.df_resid
+    results = kind(model, ridge.coefficients[kept], model.normalized_cov_params)
+    results._fitted = replace(
+        ridge,
+        columns=tuple(columns.tolist()),
+        coefficients=ridge.coefficients[kept],
+        covariance=ridge.variance * model.normalized_cov_params,
+        root=root,
+    )
+    results._requested, results._selected, results.lambda_ = ridge.columns, False, ridge.lambda_
+    results.aliased = tuple(design.names[j] for j in np.setdiff1d(ridge.columns, columns))
+    return RegressionResultsWrapper(results)

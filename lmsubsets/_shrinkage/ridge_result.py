@@ -1,0 +1,255 @@
+"""The result of ridge regression."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import one_of, real_number
+from .._core.arrays import Floats
+from .._core.errors import InputError, warn
+from .._design.design import Design
+from .._results.base import ChosenResult, Tuning
+from .._results.summary import Summary, Table
+from .common import coefficient_frame, largest_coefficients, non_negative, row_labels
+from .ridge_choice import CRITERIA, NEED_ROWS, Choice, Chooser, path_on_data_scale
+from .ridge_model import BIAS_NOTE, RidgeModel, ridge_model
+from .ridge_solver import Spectrum
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .._validation.result import CrossValidation
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RidgeResult(ChosenResult):
+    """A ridge path and the model at its chosen lambda, as `lm_ridge` returns them.
+
+    `coef`, `predict`, `refit` and R's generics take `lambda_=`: any number, on the grid or not,
+    or the name of a criterion.
+    """
+
+    _design: Design
+    _chooser: Chooser
+    _lambdas: Floats
+    _lambda: float
+    _criterion: str | None
+
+    @property
+    def _spectrum(self) -> Spectrum:
+        return self._chooser.spectrum
+
+    @property
+    def _index(self) -> pd.Index:
+        return pd.Index(self._lambdas, name="lambda", copy=True)
+
+    @property
+    def lambdas(self) -> Floats:
+        """The grid, in the order given."""
+        return self._lambdas.copy()
+
+    @property
+    def lambda_(self) -> float:
+        """The chosen lambda."""
+        return self._lambda
+
+    @property
+    def criterion(self) -> str | None:
+        """What chose `lambda_`; None where it was given."""
+        return self._criterion
+
+    @property
+    def coef_path(self) -> pd.DataFrame:
+        """The coefficients on the data's scale, with a row for each lambda: R's `coef(fit)`."""
+        path = path_on_data_scale(self._design, self._spectrum, self._lambdas)
+        return coefficient_frame(self._design, path, self._index)
+
+    @property
+    def coef_path_standardized(self) -> pd.DataFrame:
+        """The slopes times `scales`, with a row for each lambda: R's `t(fit$coef)`."""
+        return self.coef_path.iloc[:, int(self._design.intercept) :] * self.scales.to_numpy()
+
+    @property
+    def scales(self) -> pd.Series:
+        """What each column is divided by: its divisor-n standard deviation."""
+        scales = np.zeros(len(self._design.names))
+        scales[self._spectrum.columns] = self._spectrum.scales
+        return pd.Series(scales, list(self._design.names), name="scale")
+
+    @property
+    def df(self) -> pd.Series:
+        """The effective degrees of freedom at each lambda, without the intercept."""
+        return pd.Series(self._spectrum.df(self._lambdas), self._index, name="df")
+
+    @property
+    def gcv(self) -> pd.Series:
+        """MASS's GCV, RSS / (n - df)^2, at each lambda. On wide data df counts the intercept."""
+        return self._curve("GCV")
+
+    @property
+    def loo(self) -> pd.Series:
+        """The mean squared leave-one-out error at each lambda, with `scales` held fixed."""
+        return self._curve("LOO")
+
+    @property
+    def cv(self) -> CrossValidation:
+        """The K-fold cross-validation behind the criteria "CV" and "1SE"."""
+        return self._chooser.validation
+
+    @property
+    def criteria(self) -> pd.DataFrame:
+        """`df`, `rss`, `gcv`, `aic` and `bic`, with a row for each lambda."""
+        return self._criteria_at(self._lambdas, self._index)
+
+    @property
+    def kHKB(self) -> float:
+        """The lambda of Hoerl, Kennard and Baldwin's rule, as MASS modifies it."""
+        return self._chooser.plug_in("HKB")
+
+    @property
+    def kLW(self) -> float:
+        """The lambda of Lawless and Wang's rule, as MASS modifies it."""
+        return self._chooser.plug_in("LW")
+
+    def _curve(self, criterion: str) -> pd.Series:
+        scores = self._chooser.score(criterion, self._lambdas)
+        return pd.Series(scores, self._index, name=criterion.lower())
+
+    def _criteria_at(self, lambdas: Floats, index: pd.Index) -> pd.DataFrame:
+        columns = {"df": self._spectrum.df(lambdas), "rss": self._spectrum.rss(lambdas)}
+        scores = {name.lower(): self._chooser.score(name, lambdas) for name in CRITERIA[:3]}
+        return pd.DataFrame(columns | scores, index)
+
+    def _resolve(self, lambda_: Any) -> float:
+        if lambda_ is None:
+            return self._lambda
+        if not isinstance(lambda_, str):
+            return real_number("lambda_", lambda_, 0)
+        criterion = one_of("lambda_, if not a number,", lambda_, CRITERIA)
+        choice = self._chooser.choose(criterion)
+        if choice.end and criterion != self._criterion:
+            warn(self._chooser.end_of_grid_message([criterion], choice))
+        return choice.value
+
+    def _model(self, lambda_: Any = None, **which: Any) -> RidgeModel:
+        self._reject(which)
+        return ridge_model(self._design, self._spectrum, self._resolve(lambda_))
+
+    def _tuning(self) -> Tuning:
+        return self._chooser.tuning(self._lambdas)
+
+    def coef(self, lambda_: Any = None) -> Any:
+        """The coefficients at a lambda, as a Series; at several, a DataFrame with a row each."""
+        if np.ndim(lambda_) == 0:
+            return self._model(lambda_).params
+        lambdas = non_negative("lambda_", lambda_)
+        path = path_on_data_scale(self._design, self._spectrum, lambdas)
+        return coefficient_frame(self._design, path, row_labels(lambda_, lambdas, "lambda"))
+
+    def select(self, criteria: Any = None) -> pd.DataFrame:
+        """Each criterion's `lambda` side by side, with its `df`, `rss`, `gcv`, `aic` and `bic`.
+
+        `criteria` names the rows; by default, all that the data allows. `grid_end` is "lower" or
+        "upper" for a choice at an end of the grid. Pass the `lambda` column to `coef` to see
+        the coefficients side by side.
+        """
+        if criteria is None:
+            names = self._possible(resampling=self._design.has_rows)
+        else:
+            given = [criteria] if np.ndim(criteria) == 0 else criteria
+            names = [one_of("criteria", name, CRITERIA) for name in given]
+        if not names:
+            raise InputError("criteria is empty.")
+        at_ends: dict[Choice, list[str]] = {}
+        for name in names:
+            if (choice := self._chooser.choose(name)).end:
+                at_ends.setdefault(choice, []).append(name)
+        for choice, sharing in at_ends.items():
+            warn(self._chooser.end_of_grid_message(sharing, choice))
+        return self._choices(names)
+
+    def _possible(self, resampling: bool) -> list[str]:
+        names = [c for c in CRITERIA if resampling or c not in NEED_ROWS or c == self._criterion]
+        return [name for name in names if not self._chooser.obstacle(name)]
+
+    def _choices(self, names: list[str]) -> pd.DataFrame:
+        choices = [self._chooser.choose(name) for name in names]
+        lambdas = np.array([choice.value for choice in choices])
+        table = self._criteria_at(lambdas, pd.Index(names, name="criterion"))
+        table.insert(0, "lambda", lambdas)
+        return table.assign(grid_end=[choice.end for choice in choices])
+
+    def bias_variance(self) -> pd.DataFrame:
+        """The standardised slopes' total `squared_bias`, `variance` and `mse` at each lambda.
+
+        The least-squares slopes and error variance stand in for the true ones.
+        """
+        spectrum = self._spectrum
+        if spectrum.spare == 0:
+            raise InputError(
+                "Bias and variance are estimated from least squares, which passes through every "
+                "row here: they need more rows than coefficients."
+            )
+        bias, variance = (
+            spectrum.squared_bias(self._lambdas),
+            spectrum.total_variance(self._lambdas),
+        )
+        columns = {"squared_bias": bias, "variance": variance, "mse": bias + variance}
+        return pd.DataFrame(columns, self._index)
+
+    def refit(self, lambda_: Any = None, **which: Any) -> Any:
+        """statsmodels results that hold the ridge coefficients, and predict from raw data."""
+        from .ridge_refit import statsmodels_ridge
+
+        return statsmodels_ridge(self._model(lambda_, **which))
+
+    def _headline(self) -> dict[str, Any]:
+        df = float(self._spectrum.df(np.array([self._lambda]))[0])
+        facts = {"lambda": self._lambda, "chosen by": self._criterion or "the caller", "df": df}
+        return facts | {"predictors": len(self._design.names), "rows": self.nobs}
+
+    def summary(self) -> Summary:
+        """The model at the chosen lambda, and the lambdas that other criteria would choose."""
+        model, design, lambdas = self._model(), self._design, self._lambdas
+        how = f"chosen by {self._criterion}" if self._criterion else "given"
+        facts: dict[str, Any] = {"Response": design.response, "Rows": design.describe_rows()}
+        facts["Lambda"] = f"{self._lambda:.7g} ({how})"
+        if len(lambdas) > 1:
+            facts["Grid"] = f"{len(lambdas)} values, {lambdas.min():.4g} to {lambdas.max():.4g}"
+        facts["Effective df"] = f"{model.df - design.intercept:.4f} of {len(design.names)} slopes"
+        facts |= {"Residual std. error": math.sqrt(model.variance), "R-squared": model.rsquared}
+        scales = np.append([np.nan] * design.intercept, self.scales)
+        frame = pd.DataFrame({"coef": model.params, "std err": model.bse})
+        frame["standardised"] = model.coefficients * scales
+        sizes = frame["standardised"].abs().fillna(np.inf).to_numpy()
+        names = self._possible(resampling=False)
+        names = [name for name in names if len(lambdas) > 1 or name in ("HKB", "LW")]
+        tables = [largest_coefficients(frame, sizes, "Coefficients")]
+        if names:
+            choices = self._choices(names)
+            shown = choices if choices["grid_end"].any() else choices.drop(columns="grid_end")
+            formats = {"lambda": ".7g", "df": ".3f", "rss": ".7g", "gcv": "#.6g"}
+            tables.append(Table("Choices of lambda", shown, formats))
+        return Summary("Ridge regression", facts, tuple(tables), (BIAS_NOTE,))
+
+    def plot(
+        self, plottype: str = "coefficients", *, xvar: str = "lambda", ax: Axes | None = None
+    ) -> Axes:
+        """Draw the ridge trace, a criterion's curve, or squared bias, variance and MSE.
+
+        Parameters
+        ----------
+        plottype : {"coefficients", "criterion", "mse", "GCV", "AIC", "BIC", "LOO", "CV"}
+            "criterion" is the one that chose lambda, or GCV where that has no curve.
+        xvar : {"lambda", "df"}
+            What runs along the x axis. The "CV" plot is always against lambda.
+        ax : matplotlib Axes, optional
+        """
+        from .plots import plot_ridge
+
+        return plot_ridge(self, plottype, xvar, ax)
