@@ -1,3 +1,5 @@
-"""_streaming."""
+"""Least squares on data that comes in pieces."""
 
-__all__: list[str] = []
+from ..linalg import RecursiveLS
+
+__all__ = ["RecursiveLS"]
