@@ -1,3 +1,6 @@
-"""_penalized."""
+"""Penalised likelihood: SCAD, MCP, the lasso and their kin, and the choice of lambda."""
 
-__all__: list[str] = []
+from .api import lm_penalized
+from .result import PenalizedResult
+
+__all__ = ["PenalizedResult", "lm_penalized"]

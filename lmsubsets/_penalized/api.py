@@ -1,0 +1,230 @@
+"""Penalised likelihood along a path of lambdas."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._core.arguments import flag, model_function, one_of, real_number, whole_number
+from .._core.errors import InputError
+from .._core.progress import progress_bar
+from .._design.build import build_design
+from .._design.design import Design
+from .._results.likelihood import FAMILIES
+from . import pilot, settings
+from .choice import checked_kappa, choose, cross_validations
+from .fit import fit_paths
+from .path import pose
+from .problem import Problem
+from .result import PenalizedResult
+
+
+@model_function
+def lm_penalized(
+    formula: Any,
+    data: Any = None,
+    *,
+    weights: Any = None,
+    offset: Any = None,
+    subset: Any = None,
+    na_action: str = "omit",
+    intercept: bool = True,
+    contrasts: Any = None,
+    penalty: Any = "scad",
+    a: Any = None,
+    alpha: float | None = None,
+    q: float | None = None,
+    family: str = "gaussian",
+    loss: str = "squared",
+    delta: float | None = None,
+    include: Any = None,
+    exclude: Any = None,
+    penalty_factor: Any = None,
+    lambdas: Any = None,
+    lambda_: float | None = None,
+    nlambda: int = 100,
+    lambda_min_ratio: float | None = None,
+    dfmax: int | None = None,
+    criterion: str = "BIC",
+    kappa: float | None = None,
+    df: str | None = None,
+    dispersion: float | str | None = None,
+    folds: Any = 10,
+    one_se: bool = False,
+    seed: Any = None,
+    cov_type: str = "model",
+    method: str | None = None,
+    rescale: bool = False,
+    tol: float = 1e-9,
+    max_iter: int = 10_000,
+    cutoff: float = 1e-6,
+    progress: bool | None = None,
+) -> PenalizedResult:
+    """Fit a penalised regression along a path of lambdas and choose one, as ncvreg and glmnet do.
+
+    Minimises `loss / n + sum(p(|b|))`, where the loss is half the residual sum of squares, or
+    minus the log-likelihood. The penalty sees each column scaled by its standard deviation, with
+    divisor n; results are on the data's scale. The intercept is not penalised. With weights, n is
+    their sum.
+
+    Parameters
+    ----------
+    formula, data, weights, offset, subset, na_action, intercept, contrasts
+        As for `lm`.
+    penalty : str or Penalty
+        "scad", "mcp", "lasso", "elastic_net", "ridge", "hard" or "bridge"; or an object from
+        `lmsubsets.penalties`.
+    a : float or sequence, optional
+        The concavity: 3.7 for SCAD and 3 for MCP by default. Of several, the criterion picks one.
+    alpha : float, optional
+        The share of lambda that selects; the rest is a ridge penalty. 0.5 for the elastic net, and
+        1 for the lasso, SCAD and MCP.
+    q : float, optional
+        The bridge penalty's power, 0.5 by default.
+    family : {"gaussian", "binomial", "poisson"}
+    loss : {"squared", "huber", "absolute"}
+        For the Gaussian family.
+    delta : float, optional
+        Where Huber's loss turns linear. By default 1.345 times the scale of a robust pilot fit.
+    include, exclude : names or positions, optional
+        Columns that bear no penalty, and columns that are kept out.
+    penalty_factor : array or mapping, optional
+        Each column's multiple of lambda. The factors are used as given, as in ncvreg.
+    lambdas, lambda_ : array or float, optional
+        A grid in any order, or one value.
+    nlambda, lambda_min_ratio : int and float
+        The default grid's length, and its least lambda as a share of the one that keeps every
+        column out: 0.001, or 0.05 if there are no more rows than columns.
+    dfmax : int, optional
+        The path stops before it has more non-zero slopes than this.
+    criterion : {"BIC", "AIC", "GCV", "GIC", "CV"}
+    kappa : float, optional
+        The cost of a degree of freedom in the GIC: 2 is AIC, and log(n) is BIC.
+    df : {"count", "trace"}, optional
+        The number of non-zero coefficients, or the trace of the approximate hat matrix. By default
+        the trace for GCV and for penalties with a ridge part, and otherwise the count.
+    dispersion : float or "full", optional
+        A known variance, or that of the unpenalised model. With it, AIC, BIC and GIC are
+        deviance / dispersion + kappa df.
+    folds, one_se, seed
+        For "CV": the folds as in `cross_validate`; whether to take the largest lambda within one
+        standard error of the least error; and the seed of the folds.
+    cov_type : {"model", "robust"}
+        The middle of the sandwich: the model's variance of the gradient, or that of the rows.
+    method : {"cd", "lqa"}, optional
+        Coordinate descent, or Fan and Li's local quadratic approximation. By default "cd", except
+        for the bridge penalty and the absolute loss, where it does not apply.
+    rescale : bool
+        For binomial and Poisson fits by "cd": use ncvreg's adaptive rescaling, which gives ncvreg's
+        SCAD and MCP paths in place of stationary points of the objective above.
+    tol, max_iter : float and int
+        The relative tolerance, and the most sweeps or steps for one lambda.
+    cutoff : float
+        "lqa" drops a scaled coefficient for good once it is below this, times the spread of a
+        Gaussian response.
+    progress : bool, optional
+        Whether to show a progress bar; by default, after 2 seconds.
+
+    Returns
+    -------
+    PenalizedResult
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> fit = lms.lm_penalized("mpg ~ .", lms.datasets.load_mtcars(), penalty="lasso")
+    >>> fit.variables
+    ('cyl', 'hp', 'wt')
+    """
+    options = dict(locals())
+    if isinstance(family, str) and family.casefold() in ("huber", "absolute"):
+        raise InputError(f"{family!r} is a loss, not a family: write loss={family!r}.")
+    options["family"] = one_of("family", family, FAMILIES)
+    rows = {name: options[name] for name in _ROW_OPTIONS}
+    return penalise(build_design(formula, data, **rows), options)
+
+
+_ROW_OPTIONS = ("weights", "offset", "subset", "na_action", "intercept", "contrasts", "family")
+
+
+def penalise(design: Design, options: dict[str, Any]) -> PenalizedResult:
+    """`lm_penalized` on a design, with all of its keyword arguments in `options`."""
+    penalties = settings.penalties_from(*(options[k] for k in ("penalty", "a", "alpha", "q")))
+    lambdas = settings.given_lambdas(options["lambdas"], options["lambda_"])
+    count = whole_number("nlambda", options["nlambda"], 1) if lambdas is None else len(lambdas)
+    settings.check_size(design, count * len(penalties))
+    solver = _solver(design, penalties[0], options)
+    problem = pose(design, solver)
+    selector = _selector(design, problem, solver, penalties[0], options)
+    grid = (count, _depth(design, options["lambda_min_ratio"])) if lambdas is None else lambdas
+    total, progress = count * len(penalties), options["progress"]
+    with progress_bar(progress, "Penalised path", total=total, unit="lambda") as bar:
+        paths = fit_paths(design, problem, penalties, solver, grid, selector.df, bar.update)
+    if not all(paths.reached[paths.owner == k].any() for k in range(len(penalties))):
+        raise InputError(f"Every lambda gives more than dfmax = {solver.dfmax} non-zero slopes.")
+    validations: tuple[Any, ...] = ()
+    if selector.criterion == "CV":
+        folds, seed = options["folds"], options["seed"]
+        validations = cross_validations(design, solver, paths, folds, seed, progress)
+    row, notes = choose(design, solver, selector, paths, validations)
+    return PenalizedResult(design, solver, selector, paths, row, validations, notes)
+
+
+def _depth(design: Design, ratio: Any) -> float:
+    if ratio is None:
+        return 0.001 if design.nobs > len(design.names) else 0.05
+    if real_number("lambda_min_ratio", ratio, 0, strict=True) >= 1:
+        raise InputError(f"lambda_min_ratio must be below 1; got {ratio}.")
+    return float(ratio)
+
+
+def _solver(design: Design, penalty: Any, options: dict[str, Any]) -> settings.Solver:
+    family, delta, dfmax = options["family"], options["delta"], options["dfmax"]
+    loss = one_of("loss", options["loss"], ("squared", "huber", "absolute"))
+    if loss != "squared" and family != "gaussian":
+        raise InputError(f"The {loss} loss is for the Gaussian family, not the {family}.")
+    if delta is not None:
+        if loss != "huber":
+            raise InputError('delta is for loss="huber".')
+        delta = real_number("delta", delta, 0, strict=True)
+    method = settings.method_for(options["method"], penalty, loss)
+    rescale = flag("rescale", options["rescale"]) and family != "gaussian"
+    if rescale and method != "cd":
+        raise InputError('rescale=True needs method="cd".')
+    named = (options[k] for k in ("include", "exclude", "penalty_factor"))
+    factors = settings.penalty_factors(design, *named)
+    return settings.Solver(
+        pilot.make_loss(design, family, loss, delta, factors),
+        factors,
+        method,
+        rescale,
+        real_number("tol", options["tol"], 1e-14),
+        whole_number("max_iter", options["max_iter"], 1),
+        real_number("cutoff", options["cutoff"], 1e-12),
+        None if dfmax is None else whole_number("dfmax", dfmax),
+    )
+
+
+def _selector(
+    design: Design, problem: Problem, solver: settings.Solver, penalty: Any, options: dict[str, Any]
+) -> settings.Selector:
+    criterion = one_of("criterion", options["criterion"], ("BIC", "AIC", "GCV", "GIC", "CV"))
+    df, dispersion = options["df"], options["dispersion"]
+    if df is None:
+        df = "count" if penalty._concave and criterion != "GCV" else "trace"
+    one_se, folds = flag("one_se", options["one_se"]), options["folds"]
+    if criterion != "CV" and (one_se or not (isinstance(folds, int) and folds == 10)):
+        raise InputError('folds and one_se are for criterion="CV".')
+    if isinstance(dispersion, str):
+        one_of("dispersion", dispersion, ("full",))
+        robust = solver.loss.is_robust
+        dispersion = None if robust else pilot.full_dispersion(design, problem, solver.factors)
+    if dispersion is not None:
+        dispersion = real_number("dispersion", dispersion, 0, strict=True)
+    elif solver.loss.is_robust:
+        dispersion = pilot.robust_dispersion(problem)
+    cov_type = one_of("cov_type", options["cov_type"], ("model", "robust"))
+    if cov_type == "robust":
+        design.rows('cov_type="robust"')
+    kappa = checked_kappa(criterion, options["kappa"])
+    df = one_of("df", df, ("count", "trace"))
+    return settings.Selector(criterion, df, kappa, dispersion, one_se, cov_type)

@@ -1,0 +1,142 @@
+"""Fitted paths on a design, with their criteria."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._core.arrays import Bools, Floats
+from .._design.design import Design
+from .._results.base import Tuning
+from .._results.likelihood import gaussian_loglik, glm_loglik
+from ..penalties import Penalty
+from .inference import trace_df
+from .losses import Loss
+from .path import pose, solve_path
+from .problem import Problem
+from .settings import Selector, Solver
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """A row for each model: every lambda of the first penalty, then of the next.
+
+    `scaled` holds the solver's coefficients. `coefficients` are on the data's scale, and led by
+    the intercept (0 if there is none). `deviance` is twice the summed loss.
+    """
+
+    penalties: tuple[Penalty, ...]
+    owner: np.ndarray
+    lambdas: Floats
+    scaled: Floats
+    coefficients: Floats
+    scales: Floats
+    deviance: Floats
+    df: Floats
+    iterations: np.ndarray
+    converged: Bools
+    separated: Bools
+
+    @cached_property
+    def reached(self) -> Bools:
+        return ~np.isnan(self.deviance)
+
+    @cached_property
+    def nonzero(self) -> Floats:
+        return np.where(self.reached, np.count_nonzero(self.coefficients[:, 1:], axis=1), np.nan)
+
+    def penalty(self, row: int) -> Penalty:
+        return self.penalties[self.owner[row]]
+
+    def rows_beside(self, row: int) -> np.ndarray:
+        """The rows of the path that holds this one."""
+        return np.flatnonzero(self.owner == self.owner[row])
+
+
+def fit_paths(
+    design: Design,
+    problem: Problem,
+    penalties: Sequence[Penalty],
+    solver: Solver,
+    lambdas: Floats | tuple[int, float],
+    df_by: str,
+    advance: Callable[[int], object] = lambda count: None,
+) -> Paths:
+    """Fit each penalty on the same lambdas. The default grid is that of the first."""
+    parts, dfs = [], []
+    for penalty in penalties:
+        lambdas, found = solve_path(problem, penalty, solver, lambdas, advance)
+        if df_by == "trace":
+            df = trace_df(problem, penalty, found.coefficients, lambdas) - problem.ones
+        else:
+            df = (
+                np.count_nonzero(found.coefficients[:, problem.ones :], axis=1)
+                + 0 * found.mean_loss
+            )
+        parts.append(found)
+        dfs.append(df + design.intercept)
+    grid = np.asarray(lambdas)
+    scaled, mean_loss, *flags = (
+        np.concatenate(each) for each in zip(*(vars(part).values() for part in parts), strict=True)
+    )
+    return Paths(
+        tuple(penalties),
+        np.repeat(np.arange(len(parts)), len(grid)),
+        np.tile(grid, len(parts)),
+        scaled,
+        problem.unscaled(scaled),
+        problem.scales,
+        problem.deviance(mean_loss),
+        np.concatenate(dfs),
+        *flags,
+    )
+
+
+def criteria(design: Design, loss: Loss, selector: Selector, paths: Paths) -> dict[str, Floats]:
+    """GCV, and the criteria of the form -2 log-likelihood + kappa df with R's constants."""
+    n, df, counted = design.nobs, paths.df, paths.df
+    if selector.dispersion is not None:
+        fit = paths.deviance / selector.dispersion
+    elif loss.is_squared:
+        fit, counted = -2 * gaussian_loglik(paths.deviance, n, design.log_weight_sum), df + 1
+    else:
+        rows = design.rows()
+        fit = paths.deviance - 2 * glm_loglik(loss.family, rows.y, rows.y, rows.weights)
+    spare = np.where(df < n, 1 - df / n, np.nan)
+    if loss.is_squared and selector.dispersion is None:
+        fit = np.where(df < n, fit, np.nan)  # a model that interpolates has no variance estimate
+    kappas = {"aic": 2.0, "bic": math.log(n), "gic": selector.kappa}
+    penalised = {name: fit + k * counted for name, k in kappas.items() if k is not None}
+    return {"gcv": paths.deviance / n / spare**2} | penalised
+
+
+@dataclass(frozen=True, eq=False)
+class RobustTuning(Tuning):
+    """Held-out rows are scored by the loss that was fitted, and not by their squared error."""
+
+    loss: Callable[[Floats, Floats], Floats] | None = None
+    loss_name: str = ""
+
+
+def tuning_of(penalty: Penalty, solver: Solver, lambdas: Floats) -> Tuning:
+    unlimited = replace(solver, dfmax=None)
+
+    def fit(training: Design) -> Floats:
+        y = training.rows().y
+        if solver.loss.family != "gaussian" and (
+            not y.any() or (solver.loss.family == "binomial" and np.all(y == 1))
+        ):
+            return np.full((len(lambdas), len(training.names) + 1), np.nan)
+        problem = pose(training, unlimited)
+        found = solve_path(problem, penalty, unlimited, lambdas)[1]
+        return np.where(found.separated[:, None], np.nan, problem.unscaled(found.coefficients))
+
+    shared = ("lambda_", lambdas, -lambdas, fit, solver.loss.family, True)
+    if not solver.loss.is_robust:
+        return Tuning(*shared)
+    name = "mean absolute error" if solver.loss.name == "absolute" else "mean Huber loss"
+    return RobustTuning(*shared, loss=lambda y, eta: solver.loss.at(y, eta).value, loss_name=name)

@@ -1,0 +1,117 @@
+"""One model of a path, in the form that R's generics read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats
+from .._design.design import Design
+from .._results.fitted import FittedModel
+from ..penalties import Penalty
+from .fit import Paths
+from .inference import sandwich
+from .losses import Huber
+from .problem import Problem, standardise
+from .settings import Selector, Solver
+
+
+@dataclass(frozen=True, eq=False)
+class _Estimate:
+    """What the covariance needs. It is formed only when it is asked for."""
+
+    penalty: Penalty
+    lambda_: float
+    scaled: Floats
+    solver: Solver
+    selector: Selector
+    twice_loss: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PenalizedModel(FittedModel):
+    """`columns` are the chosen ones, but `params` and `bse` list every column, as R does."""
+
+    estimate: _Estimate
+
+    @property
+    def _every_label(self) -> list[str]:
+        return self.design.labels(range(len(self.design.names)))
+
+    @property
+    def params(self) -> pd.Series:
+        return super().params.reindex(self._every_label, fill_value=0.0)
+
+    @property
+    def bse(self) -> pd.Series:
+        return super().bse.reindex(self._every_label)
+
+    @property
+    def vcov(self) -> pd.DataFrame:
+        return pd.DataFrame(self._sandwich, index=self.labels, columns=self.labels, copy=True)
+
+    @cached_property
+    def _sandwich(self) -> Floats:
+        estimate, design = self.estimate, self.design
+        selector, loss = estimate.selector, estimate.solver.loss
+        by_model = selector.cov_type == "model"
+        dispersion = selector.dispersion or (self.sigma**2 if loss.is_squared else 1.0)
+        b = estimate.scaled
+        if loss.is_squared:
+            problem = self._with_intercept_column(by_model)
+            if design.intercept:
+                b = np.append(0.0, b)
+        else:
+            problem = standardise(design, loss, estimate.solver.factors)
+        return sandwich(
+            problem, estimate.penalty, b, estimate.lambda_, dispersion if by_model else None
+        )
+
+    def _with_intercept_column(self, by_model: bool) -> Problem:
+        """The least-squares problem, with the intercept that centring took out put back."""
+        design, solver = self.design, self.estimate.solver
+        if not by_model:
+            # Huber's loss with no bend is the squared loss, and is posed on the rows as they are.
+            design.rows('cov_type="robust"')
+            posed = standardise(design, Huber(np.inf), solver.factors)
+            if not design.intercept:
+                return posed
+            return replace(posed, y=posed.y - posed.weights @ (posed.y - posed.offset))
+        posed = standardise(design, solver.loss, solver.factors)
+        if not design.intercept:
+            return posed
+        Z = np.pad(posed.Z, ((1, 0), (1, 0)))
+        Z[0, 0], unit = 1.0, np.ones(len(Z))
+        y, factors = np.append(0.0, posed.y), np.append(0.0, posed.factors)
+        return replace(posed, Z=Z, y=y, weights=unit, offset=0 * unit, factors=factors, ones=1)
+
+    def information(self, penalty: float) -> float:
+        if (dispersion := self.estimate.selector.dispersion) is None:
+            return super().information(penalty)
+        return self.estimate.twice_loss / dispersion + penalty * self.df
+
+
+def model_at(
+    design: Design, solver: Solver, selector: Selector, paths: Paths, row: int
+) -> PenalizedModel:
+    every, deviance = paths.coefficients[row], float(paths.deviance[row])
+    columns = np.flatnonzero(every[1:])
+    coefficients = np.append(every[: int(design.intercept)], every[1:][columns])
+    lambda_ = float(paths.lambdas[row])
+    estimate = _Estimate(paths.penalty(row), lambda_, paths.scaled[row], solver, selector, deviance)
+    model = PenalizedModel(
+        design,
+        tuple(columns.tolist()),
+        coefficients,
+        deviance,
+        float(paths.df[row]),
+        family=solver.loss.family,
+        estimate=estimate,
+    )
+    if not solver.loss.is_robust:
+        return model
+    weights, squares = design.rows().weights, model.resid.to_numpy() ** 2
+    return replace(model, deviance=float(squares.sum() if weights is None else weights @ squares))

@@ -1,0 +1,93 @@
+"""What is estimated once, before the path: Huber's bend, and the dispersion."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._core.arrays import Floats
+from .._core.errors import InputError
+from .._design.design import Design
+from ..penalties import Ridge
+from .losses import MAD_TO_SIGMA, Absolute, Binomial, Huber, Loss, Poisson
+from .problem import Problem, standardise
+
+HUBER_CONSTANT = 1.345
+_MOST_PILOT_COLUMNS = 1_000
+
+
+def make_loss(design: Design, family: str, name: str, delta: float | None, factors: Floats) -> Loss:
+    """The loss, once the response is known to have something to explain."""
+    _check_response(design, family)
+    if family != "gaussian":
+        return Binomial() if family == "binomial" else Poisson()
+    if name == "squared":
+        return Loss()
+    if delta is not None:
+        return Huber(delta)
+    problem = standardise(design, Huber(1.0), factors)
+    if name == "absolute":
+        return Absolute(1e-9 * problem.units[1])
+    return Huber(HUBER_CONSTANT * _pilot(problem)[1])
+
+
+def _check_response(design: Design, family: str) -> None:
+    if design.nobs < 2:
+        raise InputError(f"A penalised fit needs at least 2 rows; got {design.nobs}.")
+    if not design.has_rows:
+        flat = family == "gaussian" and design.reduction.tss == 0
+    elif family == "gaussian":
+        rows = design.rows()
+        y = rows.y if rows.offset is None else rows.y - rows.offset
+        flat = np.all(y == (y[0] if design.intercept else 0))
+    else:
+        y = design.rows().y
+        flat = np.all(y == 0) or (family == "binomial" and np.all(y == 1))
+    if flat:
+        raise InputError(f"The response {design.response!r} is constant: there is nothing to fit.")
+
+
+def _pilot(problem: Problem) -> tuple[Floats, float]:
+    """The residuals and robust scale of Huber's M-estimate, iterated as by MASS's `rlm`.
+
+    It has every column if there are twice as many rows, and otherwise only the unpenalised ones.
+    """
+    n, p = problem.Z.shape
+    Z = problem.Z if 2 * p <= n and p <= _MOST_PILOT_COLUMNS else problem.Z[:, problem.factors == 0]
+    target, weights, scale = problem.y - problem.offset, problem.weights, np.inf
+    least = 1e-8 * problem.units[1]
+    for _ in range(100):
+        weighted = Z.T * weights
+        residuals = target - Z @ np.linalg.lstsq(weighted @ Z, weighted @ target, rcond=None)[0]
+        before, scale = scale, max(MAD_TO_SIGMA * float(np.median(np.abs(residuals))), least)
+        if abs(scale - before) <= 1e-10 * scale:
+            break
+        weights = problem.weights / np.maximum(np.abs(residuals) / (HUBER_CONSTANT * scale), 1)
+    return residuals, scale
+
+
+def robust_dispersion(problem: Problem) -> float:
+    """E psi^2 / E psi' at the pilot fit. Twice a fall in the loss, over this, is chi-squared."""
+    residuals, loss = _pilot(problem)[0], problem.loss
+    zero = np.zeros_like(residuals)
+    spread = 1.0 if isinstance(loss, Absolute) else np.mean(loss.at(residuals, zero).score ** 2)
+    return max(float(spread / loss.information(residuals, zero).mean()), np.finfo(float).tiny)
+
+
+def full_dispersion(design: Design, problem: Problem, factors: Floats) -> float:
+    """Pearson's statistic over the residual degrees of freedom, in the unpenalised model."""
+    from .lqa import Approximation
+
+    columns = design.reduction.independent(np.flatnonzero(np.isfinite(factors)).tolist())
+    spare = design.nobs - len(columns) - design.intercept
+    if spare < 1:
+        raise InputError(
+            'dispersion="full" needs more rows than coefficients. Give a number in its place.'
+        )
+    if problem.loss.is_squared:
+        return design.reduction.solve(columns)[1] / spare
+    free = replace(problem, factors=np.ones(len(problem.factors)))
+    rows = problem.at(problem.predictor(Approximation(free, Ridge(), 1e-9, 100, 0).first))
+    pearson = rows.score**2 / np.maximum(rows.weight, np.finfo(float).tiny)
+    return problem.weight_sum * float(problem.weights @ pearson) / spare

@@ -1,0 +1,56 @@
+"""The path and criterion plots."""
+
+from __future__ import annotations
+
+from itertools import cycle
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._core.arguments import flag
+from .._core.plot_style import GREY, PALETTE, axes_for
+from .._shrinkage.path_plot import draw_paths
+
+if TYPE_CHECKING:
+    from .result import PenalizedResult
+
+
+def plot_path(result: PenalizedResult, standardized: bool, ax: Axes | None) -> Axes:
+    standardized, paths = flag("standardized", standardized), result._paths
+    ax, rows = axes_for(ax), result._rows[np.argsort(result.lambdas)]
+    rows = rows[~paths.separated[rows]] if not paths.separated[rows].all() else rows
+    slopes = paths.coefficients[rows, 1:] * (paths.scales if standardized else 1)
+    lambdas = paths.lambdas[rows]
+    draw_paths(ax, lambdas, slopes, result._design.names, log_x=bool(lambdas.min() > 0))
+    ax.axvline(result.lambda_, color=GREY, linestyle="--", linewidth=1.2)
+    label = "Standardised coefficient" if standardized else "Coefficient"
+    ax.set(xlabel=r"$\lambda$", ylabel=label, title=_title(result))
+    return ax
+
+
+def plot_criterion(result: PenalizedResult, ax: Axes | None) -> Axes:
+    if result.cv is not None and len(result._paths.penalties) == 1:
+        return result.cv.plot(ax=ax)
+    ax, paths = axes_for(ax), result._paths
+    scores = np.where(paths.converged, result.path[result.criterion.lower()], np.nan)
+    for (number, penalty), colour in zip(enumerate(paths.penalties), cycle(PALETTE)):
+        rows = np.flatnonzero(paths.owner == number)
+        rows = rows[np.argsort(paths.lambdas[rows])]
+        ax.plot(paths.lambdas[rows], scores[rows], ".-", ms=4, color=colour, label=penalty._label)
+    ax.axvline(result.lambda_, color=GREY, linestyle="--", linewidth=1.2)
+    ax.plot(result.lambda_, scores[result._row], "o", ms=10, mfc="none", color="black")
+    if paths.lambdas.min() > 0:
+        ax.set_xscale("log")
+    if len(paths.penalties) > 1:
+        ax.legend(frameon=False)
+    ax.set(xlabel=r"$\lambda$", ylabel=result.criterion, title=_title(result))
+    return ax
+
+
+def _title(result: PenalizedResult) -> str:
+    count = len(result.variables)
+    return (
+        rf"{result.penalty._label}: {result._chooser} keeps {count} variable{'s' * (count != 1)} "
+        rf"at $\lambda$ = {result.lambda_:.3g}"
+    )

@@ -1,0 +1,238 @@
+"""The result of `lm_penalized`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import one_of, real_number
+from .._core.arrays import Floats
+from .._core.errors import InputError, warn
+from .._design.design import Design
+from .._results.base import ChosenResult, Tuning
+from .._results.summary import Summary, Table
+from ..penalties import Penalty
+from .fit import Paths, criteria, fit_paths, tuning_of
+from .losses import Huber
+from .model import PenalizedModel, model_at
+from .path import pose
+from .settings import Selector, Solver
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .._validation.result import CrossValidation
+
+_METHODS = {"cd": "coordinate descent", "lqa": "local quadratic approximation"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PenalizedResult(ChosenResult):
+    """A path of penalised fits, and the one that the criterion chose.
+
+    `params`, `bse`, `fittedvalues` and the like are the chosen model's. `predict`, `refit` and
+    R's generics take `lambda_=` for another. A lambda that is not on the path is solved for, not
+    interpolated. `refit()` is the unpenalised fit on the variables kept.
+    """
+
+    _design: Design
+    _solver: Solver
+    _selector: Selector
+    _paths: Paths
+    _row: int
+    _validations: tuple[CrossValidation, ...]
+    _notes: tuple[str, ...]
+
+    @property
+    def lambda_(self) -> float:
+        """The chosen lambda."""
+        return float(self._paths.lambdas[self._row])
+
+    @property
+    def lambdas(self) -> Floats:
+        """The path's lambdas, in the order given."""
+        return self._paths.lambdas[self._rows]
+
+    @property
+    def penalty(self) -> Penalty:
+        """The penalty, with the chosen `a` if there were several."""
+        return self._paths.penalty(self._row)
+
+    @property
+    def a(self) -> float | None:
+        """SCAD's or MCP's `a`; None for the other penalties."""
+        return getattr(self.penalty, "a", None)
+
+    @property
+    def method(self) -> str:
+        """The solver that was used: "cd" or "lqa"."""
+        return self._solver.method
+
+    @property
+    def criterion(self) -> str:
+        """The name of the criterion that chose lambda."""
+        return self._selector.criterion
+
+    @property
+    def delta(self) -> float | None:
+        """Where Huber's loss turns linear, in the response's units; None for other losses."""
+        return self._solver.loss.delta if isinstance(self._solver.loss, Huber) else None
+
+    @property
+    def df(self) -> float:
+        """The chosen model's degrees of freedom, with the intercept."""
+        return float(self._paths.df[self._row])
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The columns whose chosen coefficient is not zero."""
+        return tuple(self._design.names[j] for j in self._chosen.columns)
+
+    @property
+    def coef_path(self) -> pd.DataFrame:
+        """The coefficients, with a row for each lambda; NaN where the path had stopped."""
+        design = self._design
+        values = self._paths.coefficients[self._rows, int(not design.intercept) :]
+        return pd.DataFrame(values, self._index, design.labels(range(len(design.names))))
+
+    @property
+    def converged(self) -> pd.Series:
+        """Whether the solver converged, for each lambda."""
+        return pd.Series(self._paths.converged[self._rows], self._index, name="converged")
+
+    @property
+    def path(self) -> pd.DataFrame:
+        """A row for each lambda, or for each `a` and lambda if there were several `a`.
+
+        The columns are `nonzero`, `df`, `deviance` (twice the summed loss), `gcv`, `aic`, `bic`,
+        `gic` if there is a kappa, `cv` and `cv_se` if it chose, `iterations` and `converged`.
+        """
+        paths = self._paths
+        columns = {"nonzero": paths.nonzero, "df": paths.df, "deviance": paths.deviance}
+        columns |= criteria(self._design, self._solver.loss, self._selector, paths)
+        if self._validations:
+            columns["cv"], columns["cv_se"] = cv_curves(paths, self._validations)
+        columns |= {"iterations": paths.iterations, "converged": paths.converged}
+        index = pd.Index(paths.lambdas, name="lambda", copy=True)
+        if len(paths.penalties) > 1:
+            shapes = np.array([vars(penalty)["a"] for penalty in paths.penalties])[paths.owner]
+            index = pd.MultiIndex.from_arrays([shapes, index], names=["a", "lambda"])
+        return pd.DataFrame(columns, index, copy=True)
+
+    @property
+    def cv(self) -> CrossValidation | None:
+        """The cross-validation that chose lambda, if one did."""
+        return self._validations[self._paths.owner[self._row]] if self._validations else None
+
+    @property
+    def _rows(self) -> np.ndarray:
+        return self._paths.rows_beside(self._row)
+
+    @property
+    def _index(self) -> pd.Index:
+        return pd.Index(self.lambdas, name="lambda")
+
+    @cached_property
+    def _chosen(self) -> PenalizedModel:
+        return model_at(self._design, self._solver, self._selector, self._paths, self._row)
+
+    def _model(self, lambda_: float | None = None, **which: Any) -> PenalizedModel:
+        self._reject(which)
+        if lambda_ is None:
+            return self._chosen
+        lambda_ = real_number("lambda_", lambda_, 0)
+        design, paths, lambdas = self._design, self._paths, self.lambdas
+        if len(found := self._rows[lambdas == lambda_]):
+            row = int(found[0])
+        else:
+            grid, solver = np.append(lambda_, lambdas[lambdas > lambda_]), self._solver
+            grid = grid if solver.method == "cd" else grid[:1]
+            problem, df_by = pose(design, solver), self._selector.df
+            paths, row = fit_paths(design, problem, [self.penalty], solver, grid, df_by), 0
+        if not paths.reached[row]:
+            cause = "the data are separated" if paths.separated[row] else "it passed dfmax"
+            raise InputError(f"The path stops before lambda = {lambda_:.6g}, because {cause}.")
+        if not paths.converged[row]:
+            warn(f"The fit at lambda = {lambda_:.6g} did not converge.")
+        return model_at(design, self._solver, self._selector, paths, row)
+
+    def _tuning(self) -> Tuning:
+        reached = self._paths.reached[self._rows]
+        return tuning_of(self.penalty, self._solver, self.lambdas[reached])
+
+    def select(self, criterion: str, *, kappa: float | None = None) -> PenalizedResult:
+        """The same path, with lambda chosen by "GCV", "AIC", "BIC", or "GIC" with `kappa`.
+
+        The degrees of freedom stay as they were computed for the path.
+        """
+        from .choice import checked_kappa, choose
+
+        criterion = one_of("criterion", criterion, ("BIC", "AIC", "GCV", "GIC"))
+        kappa = checked_kappa(criterion, kappa)
+        selector = replace(self._selector, criterion=criterion, kappa=kappa, one_se=False)
+        row, notes = choose(self._design, self._solver, selector, self._paths, ())
+        return replace(self, _selector=selector, _row=row, _validations=(), _notes=notes)
+
+    def _headline(self) -> dict[str, Any]:
+        chosen = {f"lambda by {self._chooser}": self.lambda_, "variables": self.variables or "none"}
+        return {"penalty": self.penalty._label} | chosen
+
+    @property
+    def _chooser(self) -> str:
+        selector = self._selector
+        if selector.criterion == "GIC":
+            return f"GIC (kappa = {selector.kappa:.4g})"
+        return selector.criterion + " (one SE)" * selector.one_se
+
+    def summary(self) -> Summary:
+        """The chosen model's non-zero coefficients, with sandwich standard errors."""
+        design, model, loss = self._design, self._chosen, self._solver.loss
+        facts: dict[str, Any] = {"Response": design.response, "Rows": design.describe_rows()}
+        if loss.is_robust:
+            facts["Loss"] = f"Huber (delta = {self.delta:.4g})" if self.delta else "absolute"
+        else:
+            facts["Family"] = loss.family
+        count, lambdas = int(self.converged.sum()), len(self.lambdas)
+        facts |= {
+            "Penalty": self.penalty._label,
+            "Lambda": f"{self.lambda_:.6g}" + f", by {self._chooser}" * (len(self._paths.df) > 1),
+            "Solver": f"{_METHODS[self.method]}; converged at {count} of {lambdas} lambdas",
+            "Variables": f"{len(model.columns)} of {len(design.names)}",
+            "Degrees of freedom": f"{self.df:.4g}, by {self._selector.df}",
+            "RSS" if loss.family == "gaussian" else "Deviance": model.deviance,
+            "AIC": model.aic,
+            "BIC": model.bic,
+        }
+        frame = pd.DataFrame({"coef": model.params, "std err": model.bse}).loc[model.labels]
+        frame["z"] = frame["coef"] / frame["std err"]
+        kind = "the model" if self._selector.cov_type == "model" else "the rows' scores"
+        caveat = (
+            f"Standard errors are Fan and Li's sandwich, with the gradient's variance from {kind}. "
+            "They allow neither for shrinkage bias nor for the choice of variables."
+        )
+        table = Table("Non-zero coefficients", frame, {"z": ".2f"})
+        return Summary("Penalised regression", facts, (table,), (*self._notes, caveat))
+
+    def plot(
+        self, kind: str = "path", *, standardized: bool = True, ax: Axes | None = None
+    ) -> Axes:
+        """Draw the coefficients (`kind="path"`) or the `"criterion"` against lambda.
+
+        `standardized` shows each coefficient for one standard deviation of its column.
+        """
+        from .plots import plot_criterion, plot_path
+
+        if one_of("kind", kind, ("path", "criterion")) == "path":
+            return plot_path(self, standardized, ax)
+        return plot_criterion(self, ax)
+
+
+def cv_curves(paths: Paths, validations: tuple[CrossValidation, ...]) -> Floats:
+    """The cross-validated error and its standard error, for each row of the paths."""
+    curves = np.full((2, len(paths.lambdas)), np.nan)
+    curves[:, paths.reached] = np.vstack([each.curve[["error", "se"]] for each in validations]).T
+    return curves

@@ -1,0 +1,140 @@
+"""The arguments of `lm_penalized`, checked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import one_of, real_number
+from .._core.arrays import Floats, read_only
+from .._core.errors import InputError, InputTypeError, LimitError, listed
+from .._design.design import Design
+from ..penalties import MCP, SCAD, Bridge, ElasticNet, Entropy, Hard, Lasso, Penalty, Ridge
+from ..penalties._piecewise import Piecewise
+from .losses import Loss
+
+MOST_CELLS = 250_000_000
+_PENALTIES: dict[str, Any] = {
+    "scad": SCAD,
+    "mcp": MCP,
+    "lasso": Lasso,
+    "elastic_net": ElasticNet,
+    "ridge": Ridge,
+    "hard": Hard,
+    "bridge": Bridge,
+}
+_OTHER_SPELLINGS = {"elasticnet": "elastic_net", "enet": "elastic_net"}
+
+
+@dataclass(frozen=True, eq=False)
+class Solver:
+    """All that is needed to fit a path again, as on a training fold."""
+
+    loss: Loss
+    factors: Floats
+    method: str
+    rescale: bool
+    tol: float
+    max_iter: int
+    cutoff: float
+    dfmax: int | None
+
+
+@dataclass(frozen=True)
+class Selector:
+    """How the path's models are scored. `dispersion` is None where the likelihood profiles it."""
+
+    criterion: str
+    df: str
+    kappa: float | None
+    dispersion: float | None
+    one_se: bool
+    cov_type: str
+
+
+def penalties_from(penalty: Any, a: Any, alpha: Any, q: Any) -> tuple[Penalty, ...]:
+    """One penalty, or one for each value of `a`."""
+    given = {k: value for k, value in (("a", a), ("alpha", alpha), ("q", q)) if value is not None}
+    if isinstance(penalty, type) and issubclass(penalty, Penalty):
+        raise InputTypeError(f"penalty needs an instance: write {penalty.__name__}().")
+    if isinstance(penalty, Entropy):
+        raise InputError("The entropy penalty has no slope to follow. lmSelect() minimises it.")
+    if isinstance(penalty, Penalty):
+        if given:
+            raise InputError(f"{penalty!r} has its own shape, so {listed(given)} cannot be given.")
+        return (penalty,)
+    if isinstance(penalty, str):
+        penalty = penalty.casefold().replace(" ", "_").replace("-", "_")
+        penalty = _OTHER_SPELLINGS.get(penalty, penalty)
+    name = one_of("penalty", penalty, _PENALTIES)
+    kind = ElasticNet if name == "lasso" and alpha is not None else _PENALTIES[name]
+    if unused := sorted(set(given) - {field.name for field in fields(kind)}):
+        raise InputError(f"The {name} penalty does not take {listed(unused)}.")
+    if not np.iterable(a) or isinstance(a, str):
+        return (kind(**given),)
+    if not (several := tuple(dict.fromkeys(kind(**given | {"a": each}) for each in a))):
+        raise InputError("a is empty.")
+    return several
+
+
+def method_for(method: Any, penalty: Penalty, loss: str) -> str:
+    applies = isinstance(penalty, Piecewise) and loss != "absolute"
+    if method is None:
+        return "cd" if applies else "lqa"
+    method = one_of("method", method, ("cd", "lqa"))
+    if method == "cd" and not applies:
+        cause = "absolute loss" if loss == "absolute" else "bridge penalty"
+        raise InputError(f'Coordinate descent does not apply to the {cause}. Use method="lqa".')
+    return method
+
+
+def given_lambdas(lambdas: Any, lambda_: Any) -> Floats | None:
+    if lambda_ is not None:
+        if lambdas is not None:
+            raise InputError("Give lambdas or lambda_, not both.")
+        return np.array([real_number("lambda_", lambda_, 0)])
+    return None if lambdas is None else _non_negative("lambdas", lambdas)
+
+
+def check_size(design: Design, models: int) -> None:
+    if (cells := models * (len(design.names) + 1)) > MOST_CELLS:
+        raise LimitError(
+            f"Lambdas times columns is limited to {MOST_CELLS:,}; got {cells:,}. Use fewer lambdas."
+        )
+
+
+def penalty_factors(design: Design, include: Any, exclude: Any, given: Any) -> Floats:
+    """Each column's multiple of lambda: 0 if it is included, and infinite if it is excluded."""
+    factors = np.ones(len(design.names))
+    if isinstance(given, Mapping | pd.Series):
+        for name, factor in given.items():
+            columns = list(design.find_columns("penalty_factor", name))
+            factors[columns] = _non_negative("penalty_factor", factor, finite=False)[0]
+    elif given is not None:
+        factors = _non_negative("penalty_factor", given, finite=False)
+        if len(factors) != len(design.names):
+            raise InputError(
+                f"penalty_factor needs a value for each of the {len(design.names)} predictor "
+                f"columns; got {len(factors)}."
+            )
+    kept, dropped = design.find_columns("include", include), design.find_columns("exclude", exclude)
+    if both := [design.names[j] for j in kept if j in dropped]:
+        raise InputError(f"include and exclude both name {listed(both)}.")
+    factors[list(kept)], factors[list(dropped)] = 0.0, math.inf
+    if not np.any((factors > 0) & np.isfinite(factors)):
+        raise InputError("The model has no column to penalise. lm() fits it as it is.")
+    return read_only(factors)
+
+
+def _non_negative(name: str, values: Any, finite: bool = True) -> Floats:
+    array = np.atleast_1d(np.asarray(values, dtype=object))
+    if array.ndim != 1 or len(array) == 0:
+        raise InputError(f"{name} must be a number, or a flat list of at least one.")
+    return np.array(
+        [math.inf if not finite and v == math.inf else real_number(name, v, 0) for v in array]
+    )

@@ -1,0 +1,117 @@
+"""What every penalty offers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core.arguments import real_number
+from .._core.arrays import Floats
+from .._core.errors import InputError, InputTypeError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Penalty(ABC):
+    """The base of the penalties p(|t|).
+
+    An instance holds the penalty's shape. Its strength, `lambda_`, is an argument of each method,
+    and broadcasts against the first.
+    """
+
+    def value(self, t: ArrayLike, lambda_: ArrayLike = 1.0) -> Any:
+        """The penalty p(|t|)."""
+        return _applied(lambda t, level: self._value(np.abs(t), level), "t", t, lambda_)
+
+    def derivative(self, t: ArrayLike, lambda_: ArrayLike = 1.0) -> Any:
+        """The slope p'(|t|), which is never negative. At 0 it is the slope from the right."""
+        return _applied(lambda t, level: self._slope(np.abs(t), level), "t", t, lambda_)
+
+    def threshold(self, z: ArrayLike, lambda_: ArrayLike = 1.0) -> Any:
+        """The t that minimises (z - t)^2 / 2 + p(|t|): the estimate in an orthonormal design."""
+
+        def signed(z: Floats, level: Floats) -> Floats:
+            return np.sign(z) * self._rule(np.abs(z), level) + 0.0
+
+        return _applied(signed, "z", z, lambda_)
+
+    def plot(self, lambda_: float = 1.0, *, ax: Any = None) -> Figure:
+        """Draw the value, the derivative and the thresholding rule. `ax` takes three Axes."""
+        return plot(self, lambda_=lambda_, ax=ax)
+
+    # The methods below take sizes, which are not negative, and check nothing.
+
+    @abstractmethod
+    def _value(self, size: Floats, level: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _slope(self, size: Floats, level: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _bend(self, size: Floats, level: Floats) -> Floats:
+        """The second derivative."""
+
+    @abstractmethod
+    def _rule(self, size: Floats, level: Floats) -> Floats: ...
+
+    @property
+    @abstractmethod
+    def _power(self) -> float:
+        """The q for which the penalty behaves as t^q near 0. Up to 1, it selects variables."""
+
+    @property
+    @abstractmethod
+    def _concave(self) -> bool:
+        """Whether the slope never rises, so that the penalty has no ridge-like part."""
+
+    @property
+    def _label(self) -> str:
+        return type(self).__name__
+
+
+def _applied(
+    function: Callable[[Floats, Floats], Floats], name: str, at: ArrayLike, lambda_: ArrayLike
+) -> Any:
+    try:
+        points, level = np.asarray(at, dtype=float), np.asarray(lambda_, dtype=float)
+    except (TypeError, ValueError):
+        raise InputTypeError(f"{name} and lambda_ must be numbers or arrays of them.") from None
+    if not np.all(np.isfinite(level) & (level >= 0)):
+        raise InputError(f"lambda_ must be finite and at least 0; got {lambda_}.")
+    try:
+        points, level = np.broadcast_arrays(points, level)
+    except ValueError:
+        raise InputError(
+            f"{name} and lambda_ have shapes {points.shape} and {level.shape}, which do not match."
+        ) from None
+    return np.where(np.isnan(points), np.nan, function(points, level))[()]
+
+
+def plot(*penalties: Penalty, lambda_: float = 1.0, ax: Any = None) -> Figure:
+    """Draw the value, derivative and thresholding rule of penalties, in three panels.
+
+    Parameters
+    ----------
+    *penalties : Penalty
+        By default the lasso, SCAD, MCP and hard thresholding.
+    lambda_ : float
+        The strength of every penalty.
+    ax : three matplotlib Axes, optional
+
+    Examples
+    --------
+    >>> from lmsubsets import penalties
+    >>> len(penalties.plot(penalties.Lasso(), penalties.SCAD()).axes)
+    3
+    """
+    from ._plots import draw_penalties
+
+    for penalty in penalties:
+        if not isinstance(penalty, Penalty):
+            raise InputTypeError(f"plot() takes penalties such as SCAD(); got {penalty!r}.")
+    return draw_penalties(penalties, real_number("lambda_", lambda_, 0, strict=True), ax)
