@@ -7,6 +7,7 @@ decomposition of A, so that no error is carried from knot to knot.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +21,7 @@ from .common import check_cells, varying_columns
 
 _TIE = 1e-11  # lambdas that differ by less than this share are one knot
 _ROUNDING = 1e-13  # a share of the response's length that rounding could account for
+_TINY = 1e-150  # stands in for a divisor that only rounding can make 0 or less
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +75,9 @@ class Path:
 class _ActiveSet:
     """The active columns of Z, their signs, and their QR decomposition."""
 
-    def __init__(self, Z: Floats, noise: Floats, most: int) -> None:
+    def __init__(self, Z: Floats, lengths: Floats, noise: Floats, most: int) -> None:
         self.Z, self.noise, self.most = Z, noise, most
+        self.least_product, self.least_slope = _ROUNDING * lengths, _ROUNDING / lengths
         self.members: list[int] = []
         self.signs = np.zeros(Z.shape[1])
         self._Q, self._R = np.zeros((len(Z), most), order="F"), np.zeros((most, most), order="F")
@@ -90,10 +93,11 @@ class _ActiveSet:
 
     def split(self, vector: Floats) -> tuple[Floats, Floats]:
         """A vector's coordinates in the span, and the rest. A second pass keeps them orthogonal."""
-        along = vector @ self.Q
-        rest = vector - self.Q @ along
-        correction = rest @ self.Q
-        return along + correction, rest - self.Q @ correction
+        Q = self.Q
+        along = vector @ Q
+        rest = vector - Q @ along
+        correction = rest @ Q
+        return along + correction, rest - Q @ correction
 
     def add(self, j: int, sign: float) -> bool:
         """Make a column active, unless it depends on those that are."""
@@ -117,42 +121,45 @@ class _ActiveSet:
 
 
 class _Stretch:
-    """The straight piece of path that an active set gives, and where each column would end it."""
+    """The straight piece of path that an active set gives, and where each column would end it.
 
-    def __init__(self, active: _ActiveSet, y: Floats, y_noise: float, lengths: Floats) -> None:
-        self.members, self.signs = list(active.members), active.signs[active.members]
+    `y` has length 1. A column ends the piece only if it would break the conditions at lambda = 0.
+    """
+
+    def __init__(self, active: _ActiveSet, y: Floats, y_noise: float, is_lasso: bool) -> None:
+        self.members, self.is_lasso = np.array(active.members, dtype=np.int64), is_lasso
+        self.signs, self.rounding = active.signs[self.members], active.least_slope[self.members]
         along, rest = active.split(y)
-        self.direction = active.solve(self.signs, transposed=True)
-        self.least_squares, self.delta = active.solve(along), active.solve(self.direction)
-        rounding, left = _ROUNDING * np.linalg.norm(y), np.linalg.norm(rest)
-        self.least_squares[np.abs(self.least_squares) * lengths[self.members] <= rounding] = 0
-        self.rounding = rounding / lengths[self.members]
+        direction = active.solve(self.signs, transposed=True)
+        self.least_squares, self.delta = active.solve(along), active.solve(direction)
+        self.least_squares[np.abs(self.least_squares) <= self.rounding] = 0
+        left = math.sqrt(rest @ rest)
+        self.least_rss, self.curvature = left**2 * (left > y_noise), direction @ direction
         # Each column's inner product with the residual is final + lambda * rate.
-        self.final, self.rate = np.vstack([rest, active.Q @ self.direction]) @ active.Z
-        is_exact = left <= y_noise
-        self.final[is_exact | (np.abs(self.final) <= rounding * lengths + active.noise * left)] = 0
-        self.least_rss = 0.0 if is_exact else left**2
-
-    def events(self, level: float, is_lasso: bool, barred: Bools) -> Floats:
-        """The lambda, at most `level`, at which each column would enter or leave; else 0."""
+        self.final, self.rate = np.array([rest, active.Q @ direction]) @ active.Z
+        least = active.least_product + active.noise * left if left > y_noise else np.inf
+        self.final[np.abs(self.final) <= least] = 0
         gap = 1 - np.sign(self.final) * self.rate
-        events = np.abs(self.final) / np.maximum(gap, np.finfo(float).tiny ** 0.5)
-        if not is_lasso:  # least angle takes in every tied column, wanted or not
+        self.crossings = np.abs(self.final) / np.maximum(gap, _TINY)
+        overshoot = np.maximum(-self.signs * self.least_squares, 0) * is_lasso
+        self.crossings[self.members] = overshoot / np.maximum(-self.signs * self.delta, _TINY)
+
+    def events(self, level: float, barred: Bools) -> Floats:
+        """The lambda, at most `level`, at which each column would enter or leave; else 0."""
+        events = np.minimum(self.crossings, level)
+        if not self.is_lasso:  # least angle takes in every tied column, wanted or not
             events[np.abs(self.final + level * self.rate) >= level * (1 - _TIE)] = level
-        events[self.members] = 0
-        if is_lasso:
-            overshoot, speed = -self.signs * self.least_squares, -self.signs * self.delta
-            reach = overshoot / np.maximum(speed, np.finfo(float).tiny ** 0.5)
-            events[self.members] = reach.clip(0)
+            events[self.members] = 0
         events[barred] = 0
-        return np.minimum(events, level)
+        return events
 
     def slopes(self, level: float) -> Floats:
         slopes = self.least_squares - level * self.delta
-        return np.where(np.abs(slopes) <= self.rounding, 0, slopes)
+        slopes[np.abs(slopes) <= self.rounding] = 0
+        return slopes
 
     def rss(self, level: float) -> float:
-        return float(self.least_rss + np.sum((level * self.direction) ** 2))
+        return float(self.least_rss + level * self.curvature * level)
 
 
 def trace_path(
@@ -171,8 +178,8 @@ def trace_path(
     unit = float(reduction.norms[-1]) or 1.0
     y, y_noise = reduction.factor[:, -1] / unit, reduction.noise[-1] / unit
     most = min(*Z.shape, reduction.nobs - intercept)
-    active = _ActiveSet(Z, reduction.noise[columns] / scales, most)
-    stretch = _Stretch(active, y, y_noise, lengths)
+    active = _ActiveSet(Z, lengths, reduction.noise[columns] / scales, most)
+    stretch = _Stretch(active, y, y_noise, is_lasso)
     level = float(np.abs(stretch.final).max(initial=0))
     knots = [(stretch.members, stretch.slopes(level), level, stretch.rss(level))]
     moves: list[tuple[int, ...]] = []
@@ -180,12 +187,11 @@ def trace_path(
         before, barred = active.signs.copy(), np.zeros(len(columns), dtype=bool)
         tried = {active.signs.tobytes()}
         while True:
-            events = stretch.events(level, is_lasso, barred)
-            due = np.flatnonzero(events >= level * (1 - _TIE))
-            if len(due) == 0:
-                break
+            events = stretch.events(level, barred)
+            due = events >= level * (1 - _TIE)
             # Taking tied columns one at a time, the first always, settles them (Murty's rule).
-            j = int(due[0])
+            if not due[j := int(due.argmax())]:
+                break
             if active.signs[j]:
                 active.drop(j)
             elif not active.add(j, np.sign(stretch.final[j] + level * stretch.rate[j])):
@@ -194,7 +200,7 @@ def trace_path(
             if is_lasso:
                 barred[j] = active.signs.tobytes() in tried  # only rounding could lead back
                 tried.add(active.signs.tobytes())
-            stretch = _Stretch(active, y, y_noise, lengths)
+            stretch = _Stretch(active, y, y_noise, is_lasso)
         level = float(events.max())
         slopes = stretch.slopes(level)
         if is_lasso:

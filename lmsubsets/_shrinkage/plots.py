@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -134,7 +134,7 @@ def _thinned(lambdas: np.ndarray) -> np.ndarray:
     return lambdas[np.union1d(*(np.round(each).astype(int) - 1 for each in spacings))]
 
 
-def _mark(ax: Axes, x: float | None, label: str, corner: str | None) -> None:
+def _mark(ax: Axes, x: float | None, label: str, corner: Any) -> None:
     """Draw the chosen value and a legend. Paths have their own labels, and a free `corner`."""
     lines = [] if x is None else [ax.axvline(x, color=RED, ls="--", lw=1.3, label=label)]
     if handles := lines if corner else ax.get_legend_handles_labels()[0]:

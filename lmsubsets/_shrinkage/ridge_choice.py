@@ -90,18 +90,9 @@ class Chooser:
         noise = max(len(spectrum.d) - 2, 0) * spectrum.least_squares_variance
         return noise / signal if signal > 0 else math.nan
 
-    def tuning(self, lambdas: Floats) -> Tuning:
-        def fit(training: Design) -> Floats:
-            check_cells("Cross-validation", self.design.nobs - training.nobs, len(lambdas))
-            return path_on_data_scale(
-                training, decompose(training.reduction, training.intercept), lambdas
-            )
-
-        return Tuning("lambda", lambdas, -lambdas, fit, log_scale=suits_log_scale(lambdas))
-
     @cached_property
     def validation(self) -> CrossValidation:
-        return self.folding.validate(self.design, self.tuning(self.lambdas))
+        return self.folding.validate(self.design, ridge_tuning(self.design, self.lambdas))
 
     def obstacle(self, criterion: str) -> str:
         """Why this criterion cannot choose here; or nothing."""
@@ -145,7 +136,7 @@ class Chooser:
             fine = np.geomspace(low, high, _FINE_GRID_SIZE)
             with warnings.catch_warnings():  # the first pass over these folds has given them
                 warnings.simplefilter("ignore", LmSubsetsWarning)
-                return same.validate(self.design, self.tuning(fine)).minimum
+                return same.validate(self.design, ridge_tuning(self.design, fine)).minimum
         while high > low * (1 + 1e-7):
             fine = np.geomspace(low, high, _FINE_GRID_SIZE)
             best = int(np.argmin(self.score(criterion, fine)[1:-1]))
@@ -169,6 +160,17 @@ class Chooser:
 def path_on_data_scale(design: Design, spectrum: Spectrum, lambdas: Floats) -> Floats:
     check_cells("The coefficient path", len(lambdas), len(design.names) + 1)
     return on_data_scale(design, spectrum.columns, spectrum.slopes(lambdas), spectrum.scales)
+
+
+def ridge_tuning(design: Design, lambdas: Floats) -> Tuning:
+    """Ridge at these lambdas, on each training fold's own scales."""
+
+    def fit(training: Design) -> Floats:
+        check_cells("Cross-validation", design.nobs - training.nobs, len(lambdas))
+        spectrum = decompose(training.reduction, training.intercept)
+        return path_on_data_scale(training, spectrum, lambdas)
+
+    return Tuning("lambda", lambdas, -lambdas, fit, log_scale=suits_log_scale(lambdas))
 
 
 def suits_log_scale(lambdas: Floats) -> bool:

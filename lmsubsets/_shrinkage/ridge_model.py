@@ -10,9 +10,10 @@ import pandas as pd
 
 from .._core.arrays import Floats
 from .._design.design import Design
+from .._results.base import Tuning
 from .._results.fitted import FittedModel
 from .common import check_cells
-from .ridge_choice import path_on_data_scale
+from .ridge_choice import path_on_data_scale, ridge_tuning
 from .ridge_solver import Spectrum
 
 BIAS_NOTE = (
@@ -39,6 +40,10 @@ class RidgeModel(FittedModel):
     @property
     def bse(self) -> pd.Series:
         return pd.Series(math.sqrt(self.variance) * np.hypot.reduce(self.root, axis=1), self.labels)
+
+    def tuning(self) -> Tuning:
+        """What cross-validating a refit repeats: ridge at this lambda, not least squares."""
+        return ridge_tuning(self.design, np.array([self.lambda_]))
 
     def left_vectors(self) -> Floats:
         """U of the weighted model matrix: the coefficients are `root @ U.T @ (sqrt(w) y)`."""

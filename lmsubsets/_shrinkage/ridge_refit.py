@@ -22,11 +22,19 @@ class _Ridge:
     lambda_: float
     fvalue = f_pvalue = math.nan
 
+    @property
+    def _title(self) -> str:
+        return f"Ridge Regression Results (lambda = {self.lambda_:.6g})"
+
+    def summary2(
+        self, yname: Any = None, xname: Any = None, title: Any = None, *args: Any, **kwargs: Any
+    ) -> Any:
+        return super().summary2(yname, xname, title or self._title, *args, **kwargs)  # type: ignore[misc]
+
     def summary(
         self, yname: Any = None, xname: Any = None, title: Any = None, *args: Any, **kwargs: Any
     ) -> Any:
-        title = title or f"Ridge Regression Results (lambda = {self.lambda_:.6g})"
-        summary = super().summary(yname, xname, title, *args, **kwargs)  # type: ignore[misc]
+        summary = super().summary(yname, xname, title or self._title, *args, **kwargs)  # type: ignore[misc]
         for row in summary.tables[0]:
             label = str(row[0].data).strip()
             if label == "Method:":

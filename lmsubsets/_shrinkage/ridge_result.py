@@ -16,7 +16,7 @@ from .._design.design import Design
 from .._results.base import ChosenResult, Tuning
 from .._results.summary import Summary, Table
 from .common import coefficient_frame, largest_coefficients, non_negative, row_labels
-from .ridge_choice import CRITERIA, NEED_ROWS, Choice, Chooser, path_on_data_scale
+from .ridge_choice import CRITERIA, NEED_ROWS, Choice, Chooser, path_on_data_scale, ridge_tuning
 from .ridge_model import BIAS_NOTE, RidgeModel, ridge_model
 from .ridge_solver import Spectrum
 
@@ -141,13 +141,14 @@ class RidgeResult(ChosenResult):
         return ridge_model(self._design, self._spectrum, self._resolve(lambda_))
 
     def _tuning(self) -> Tuning:
-        return self._chooser.tuning(self._lambdas)
+        return ridge_tuning(self._design, self._lambdas)
 
     def coef(self, lambda_: Any = None) -> Any:
         """The coefficients at a lambda, as a Series; at several, a DataFrame with a row each."""
         if np.ndim(lambda_) == 0:
             return self._model(lambda_).params
-        lambdas = non_negative("lambda_", lambda_)
+        has_names = any(isinstance(each, str) for each in lambda_)
+        lambdas = non_negative("lambda_", [*map(self._resolve, lambda_)] if has_names else lambda_)
         path = path_on_data_scale(self._design, self._spectrum, lambdas)
         return coefficient_frame(self._design, path, row_labels(lambda_, lambdas, "lambda"))
 
