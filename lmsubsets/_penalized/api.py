@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from inspect import signature
 from typing import Any
 
 from .._core.arguments import flag, model_function, one_of, real_number, whole_number
@@ -143,6 +144,11 @@ def lm_penalized(
     return penalise(build_design(formula, data, **rows), options)
 
 
+DEFAULTS = {
+    name: parameter.default
+    for name, parameter in signature(lm_penalized).parameters.items()
+    if parameter.kind is parameter.KEYWORD_ONLY
+}
 _ROW_OPTIONS = ("weights", "offset", "subset", "na_action", "intercept", "contrasts", "family")
 
 

@@ -1,3 +1,8 @@
-"""_smoothing."""
+"""Smoothing splines and the partially linear model."""
 
-__all__: list[str] = []
+from .partial import lm_partial
+from .partial_result import PartialResult
+from .spline import smooth_spline
+from .spline_result import SplineResult
+
+__all__ = ["PartialResult", "SplineResult", "lm_partial", "smooth_spline"]

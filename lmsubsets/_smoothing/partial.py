@@ -1,0 +1,148 @@
+"""The partially linear model, by penalised profile least squares."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import model_function, real_number
+from .._core.arrays import Floats
+from .._core.errors import InputError, InputTypeError, did_you_mean
+from .._design.build import build_design
+from .._design.design import Design
+from .._penalized.api import DEFAULTS, penalise
+from .bandwidth import plug_in_bandwidth
+from .partial_result import PartialResult
+from .profile import differenced, linear_part, profiled
+
+_LEAST_DISTINCT = 5
+_NOT_PASSED_ON = ("family", "loss", "delta", "rescale", "intercept")
+
+
+@model_function
+def lm_partial(
+    formula: Any,
+    data: Any = None,
+    *,
+    smooth: Any,
+    bandwidth: float | None = None,
+    weights: Any = None,
+    offset: Any = None,
+    subset: Any = None,
+    na_action: str = "omit",
+    contrasts: Any = None,
+    penalty: Any = "scad",
+    criterion: str = "BIC",
+    **options: Any,
+) -> PartialResult:
+    """Fit `y = f(u) + X b + error`, and select among the columns of X (Wang, Li and Tsai 2007).
+
+    With S the local linear smoother in u, minimises `|(I - S)(y - X b)|^2 / 2n + sum(p(|b|))`.
+    The penalty sees each column of (I - S) X scaled by its standard deviation. The smooth part is
+    then S (y - X b). No n-by-n matrix is formed.
+
+    Parameters
+    ----------
+    formula, data, weights, offset, subset, na_action, contrasts
+        As for `lm`. The smooth variable is left out of the linear part, so `y ~ .` may be used.
+    smooth : str, int or array
+        The variable u: a column's name; in a formula, any numeric term; with `X` and `y`, also a
+        column's position. An array is added to the data as a column named "u".
+    bandwidth : float, optional
+        The Gaussian kernel's standard deviation. By default Ruppert, Sheather and Wand's plug-in
+        rule, as in R's `KernSmooth::dpill`, applied to y less a difference-based estimate of X b.
+    penalty, criterion, **options
+        As for `lm_penalized`, with the squared loss. `lambda_=0` gives plain profile least squares.
+
+    Returns
+    -------
+    PartialResult
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> fit = lms.lm_partial("Y ~ .", lms.datasets.load_diabetes(), smooth="AGE")
+    >>> "BMI" in fit.variables, "AGE" in fit.params
+    (True, False)
+    """
+    for name in options:
+        if name in _NOT_PASSED_ON or name not in DEFAULTS:
+            known = [*set(DEFAULTS) - set(_NOT_PASSED_ON), "bandwidth"]
+            raise InputTypeError(f"lm_partial does not take {name!r}." + did_you_mean(name, known))
+    rows = {"weights": weights, "offset": offset, "subset": subset, "na_action": na_action}
+    whole, position = _whole_design(formula, data, smooth, rows | {"contrasts": contrasts})
+    linear, u = linear_part(whole, position), whole.rows().X[:, position]
+    if not linear.names:
+        raise InputError("The model has no linear part. smooth_spline() fits a curve alone.")
+    if (distinct := len(np.unique(u))) < _LEAST_DISTINCT:
+        raise InputError(
+            f"smooth needs at least {_LEAST_DISTINCT} distinct values, and "
+            f"{whole.names[position]!r} has {distinct}. Treat it as a factor in lm_penalized()."
+        )
+    if plug_in := bandwidth is None:
+        bandwidth = plug_in_bandwidth(u, _rough_residuals(linear, u, options.get("exclude")))
+        if not math.isfinite(bandwidth):
+            raise InputError(
+                "The plug-in rule needs more rows, or some noise, to choose a bandwidth. Give one."
+            )
+    design = profiled(whole, linear, position, real_number("bandwidth", bandwidth, 0, strict=True))
+    if not design.rows().X.any():
+        raise InputError("The smooth part absorbs every linear column. Is the bandwidth too small?")
+    fit = penalise(design, DEFAULTS | options | {"penalty": penalty, "criterion": criterion})
+    return PartialResult(*(getattr(fit, field.name) for field in fields(fit)), plug_in)
+
+
+def _whole_design(
+    formula: Any, data: Any, smooth: Any, options: dict[str, Any]
+) -> tuple[Design, int]:
+    """The design with the smooth variable as a column, so that all share their missing rows."""
+    if np.ndim(smooth) > 0:
+        if isinstance(formula, str):
+            data = _with_column(data, smooth)
+        else:
+            formula = _with_column(formula, smooth)
+        smooth = "u"
+    if isinstance(formula, str):
+        if not isinstance(smooth, str):
+            raise InputTypeError(f"With a formula, smooth is a name or an array; got {smooth!r}.")
+        is_column = smooth in list(
+            data if isinstance(data, Mapping) else getattr(data, "columns", ())
+        )
+        smooth = f"`{smooth}`" if is_column and not smooth.isidentifier() else smooth
+        formula = f"{formula} + {smooth}"
+    whole = build_design(formula, data, **options)
+    columns = whole.find_columns("smooth", smooth)
+    own_term = any(term.columns == columns for term in whole.terms)
+    if len(columns) != 1 or not own_term:
+        raise InputError(f"smooth must be one numeric variable, and {smooth!r} is not.")
+    return whole, columns[0]
+
+
+def _with_column(table: Any, values: Any) -> pd.DataFrame:
+    if not isinstance(table, pd.DataFrame | Mapping | np.ndarray):
+        raise InputTypeError("With this kind of table, smooth must name one of its columns.")
+    frame = pd.DataFrame(table)
+    if isinstance(table, np.ndarray):
+        frame.columns = [f"x{j + 1}" for j in range(frame.shape[1])]
+    if "u" in frame.columns:
+        raise InputError('The data already has a column "u". Give smooth as the name of a column.')
+    if np.ndim(values) != 1 or len(values) != len(frame):
+        raise InputError(f"smooth needs one value for each of the {len(frame)} rows.")
+    aligned = isinstance(values, pd.Series) and frame.index.isin(values.index).all()
+    return frame.assign(u=values if aligned and values.index.is_unique else np.asarray(values))
+
+
+def _rough_residuals(linear: Design, u: Floats, exclude: Any) -> Floats:
+    """y less Yatchew's difference-based estimate of X b; by the lasso, if the rows are few."""
+    rows, steps = linear.rows(), differenced(linear, u)
+    columns = np.setdiff1d(range(len(linear.names)), linear.find_columns("exclude", exclude))
+    if 2 * len(columns) <= steps.nobs or steps.nobs < 10:
+        kept = steps.reduction.independent(columns.tolist())
+        return rows.y - rows.X[:, kept] @ steps.reduction.solve(kept)[0]
+    lasso = {"penalty": "lasso", "criterion": "CV", "nlambda": 30, "exclude": exclude, "tol": 1e-5}
+    return rows.y - rows.X @ penalise(steps, DEFAULTS | lasso).params.to_numpy()

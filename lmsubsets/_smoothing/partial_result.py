@@ -1,0 +1,84 @@
+"""The result of `lm_partial`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import one_of
+from .._core.errors import InputTypeError
+from .._penalized.result import PenalizedResult
+from .._results.summary import Summary
+from .profile import ProfileEncoder
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PartialResult(PenalizedResult):
+    """A partially linear model: a `PenalizedResult` for the linear part, and a smooth part.
+
+    There is no intercept: the smooth part holds the level. `fittedvalues` and `predict` add both
+    parts. `refit()` is unpenalised profile least squares on the variables kept. `df`, the criteria
+    and `rsquared` are those of the profiled data, and do not count the smoother.
+    """
+
+    _plug_in: bool
+
+    @property
+    def _encoder(self) -> ProfileEncoder:
+        return cast(ProfileEncoder, self._design.encoder)
+
+    @property
+    def _smooth_name(self) -> str:
+        return self._encoder.whole.names[self._encoder.position]
+
+    @property
+    def bandwidth(self) -> float:
+        """The standard deviation of the Gaussian kernel, in the smooth variable's units."""
+        return self._encoder.smoother.bandwidth
+
+    @cached_property
+    def smooth_df(self) -> float:
+        """The trace of the smoother matrix."""
+        return self._encoder.smoother.trace()
+
+    def smooth(self, u: Any = None, *, lambda_: float | None = None) -> pd.Series:
+        """The smooth part at these values of its variable; by default, at the rows fitted."""
+        encoder, model = self._encoder, self._model(lambda_=lambda_)
+        rows = encoder.whole.rows()
+        if u is None:
+            u = pd.Series(rows.X[:, encoder.position], rows.index)
+        try:
+            points = (u if isinstance(u, pd.Series) else pd.Series(np.atleast_1d(u))).astype(float)
+        except (TypeError, ValueError):
+            raise InputTypeError(f"u must be values of {self._smooth_name!r}.") from None
+        smooth = encoder.smooth(points.to_numpy(), model.columns)
+        return pd.Series(smooth @ np.append(-model.coefficients, 1), points.index)
+
+    def _headline(self) -> dict[str, Any]:
+        return {"smooth": self._smooth_name, "bandwidth": self.bandwidth} | super()._headline()
+
+    def summary(self) -> Summary:
+        """The linear part's non-zero coefficients, and the smoother's bandwidth."""
+        linear = super().summary()
+        facts = dict(linear.facts)
+        facts.pop("Family", None)
+        facts["Smooth part"] = f"{self._smooth_name}, local linear, {self.smooth_df:.3g} df"
+        facts["Bandwidth"] = f"{self.bandwidth:.5g}" + ", by the plug-in rule" * self._plug_in
+        return replace(linear, title="Partially linear model", facts=facts)
+
+    def plot(
+        self, kind: str = "smooth", *, standardized: bool = True, ax: Axes | None = None
+    ) -> Axes:
+        """Draw the `"smooth"` part with its partial residuals, the `"path"` or the `"criterion"`."""
+        from .plots import plot_smooth_part
+
+        if one_of("kind", kind, ("smooth", "path", "criterion")) == "smooth":
+            return plot_smooth_part(self, ax)
+        return super().plot(kind, standardized=standardized, ax=ax)

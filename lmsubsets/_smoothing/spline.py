@@ -1,0 +1,133 @@
+"""The smoothing spline."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import one_of, real_number, whole_number
+from .._core.errors import InputError, InputTypeError, listed, warn
+from .._design.build import build_design
+from .._design.design import Design
+from . import spline_tuning
+from .spline_result import SplineModel, SplineResult
+from .spline_solver import SplineSolver, pool
+
+HIGHEST_ORDER = 4
+
+
+def smooth_spline(
+    x: Any,
+    y: Any = None,
+    *,
+    data: Any = None,
+    weights: Any = None,
+    subset: Any = None,
+    na_action: str = "omit",
+    df: float | None = None,
+    lambda_: float | None = None,
+    criterion: str = "GCV",
+    sigma: float | None = None,
+    order: int = 2,
+    period: float | None = None,
+    progress: bool | None = None,
+) -> SplineResult:
+    """Fit a smoothing spline, as R's `smooth.spline(all.knots = TRUE)` does.
+
+    Minimises `sum(w * (y - f(t))^2) + lambda * integral(f''(t)^2)`, where t is x scaled to run
+    from 0 to 1, and the weights are scaled to mean 1. Each lambda costs O(n).
+
+    Parameters
+    ----------
+    x, y
+        The predictor and the response; or a formula such as "y ~ x" and a table.
+    data : table, optional
+        The formula's table, by name.
+    weights, subset, na_action
+        As for `lm`. Rows of equal x are pooled.
+    df, lambda_ : float, optional
+        The trace of the smoother matrix, or lambda itself. Without them the criterion chooses.
+    criterion : {"GCV", "CV", "UBR", "discrepancy"}
+        Generalised cross-validation, leave-one-out, Mallows' unbiased risk, or Reinsch's rule that
+        the mean squared residual be `sigma` squared.
+    sigma : float, optional
+        The known standard deviation of a row of weight 1. "UBR" and "discrepancy" need it.
+    order : int
+        The derivative that is penalised, from 1 to 4. The spline's degree is `2 * order - 1`.
+    period : float, optional
+        Fit a periodic spline. One period is then the unit of t.
+    progress : bool, optional
+        Whether to show a progress bar; by default, after 2 seconds.
+
+    Returns
+    -------
+    SplineResult
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> fit = lms.smooth_spline("mpg ~ hp", lms.datasets.load_mtcars(), df=4)
+    >>> fit.predict([100, 200]).round(1).tolist()
+    [23.4, 15.2]
+    """
+    design = _design(x, y, data, weights=weights, subset=subset, na_action=na_action)
+    criterion = one_of("criterion", criterion, ("GCV", "CV", "UBR", "discrepancy"))
+    if (order := whole_number("order", order, 1)) > HIGHEST_ORDER:
+        raise InputError(f"order must be from 1 to {HIGHEST_ORDER}; got {order}.")
+    if period is not None:
+        period = real_number("period", period, 0, strict=True)
+    if (df is not None) + (lambda_ is not None) + (criterion != "GCV") > 1:
+        raise InputError("Give only one of df, lambda_ and criterion.")
+    if (sigma is not None) != (criterion in ("UBR", "discrepancy")):
+        raise InputError(
+            'sigma, the errors\' deviation, goes with criterion "UBR" or "discrepancy".'
+        )
+    rows = design.rows("A smoothing spline")
+    response = rows.y if rows.offset is None else rows.y - rows.offset
+    knots = pool(rows.X[:, 0], response, rows.weights, period)
+    if len(knots.t) < order + 2:
+        raise InputError(
+            f"A spline of order {order} needs at least {order + 2} distinct values of "
+            f"{design.names[0]!r}; got {len(knots.t)}."
+        )
+    solver = SplineSolver(knots, order, period is not None)
+    mean_weight = 1.0 if rows.weights is None else float(rows.weights.mean())
+    variance = None if sigma is None else real_number("sigma", sigma, 0, True) ** 2 / mean_weight
+    chooser = criterion if df is None and lambda_ is None else None
+    if lambda_ is not None:
+        lambda_ = real_number("lambda_", lambda_, 0)
+    elif df is not None:
+        lambda_ = spline_tuning.lambda_for_df(solver, real_number("df", df))
+    elif criterion == "discrepancy" and variance is not None:
+        lambda_ = spline_tuning.lambda_for_discrepancy(solver, variance)
+    else:
+        lambda_ = spline_tuning.minimise(solver, criterion, variance, progress)
+    smooth, polynomial = solver.curve(lambda_)
+    if chooser in ("GCV", "CV") and smooth.df_resid < 0.01 * design.nobs:
+        warn(f"{chooser} chose a spline that all but interpolates. For a smoother one, give df.")
+    rss = smooth.mean_square * design.nobs * mean_weight
+    values = knots.y - smooth.resid
+    model = SplineModel(design, (0,), values, rss, smooth.df, smooth=smooth, polynomial=polynomial)
+    return SplineResult(design, model, order, period, lambda_, chooser, variance)
+
+
+def _design(x: Any, y: Any, data: Any, **options: Any) -> Design:
+    if data is not None and (y is not None or not isinstance(x, str)):
+        raise InputTypeError("data goes with a formula, in place of y.")
+    if y is None and data is None:
+        raise InputTypeError("smooth_spline needs x and y, or a formula and a table.")
+    if not isinstance(x, str | pd.Series) and np.ndim(x) == 1:
+        same_rows = isinstance(y, pd.Series) and len(y) == len(x)
+        x = pd.Series(x, y.index if same_rows else None)
+    if isinstance(x, pd.Series):
+        x = x.to_frame("x" if x.name is None else x.name)
+    design = build_design(x, y if data is None else data, **options)
+    if len(design.names) != 1 or not design.intercept:
+        raise InputError(
+            "A smoothing spline takes one numeric predictor, with the intercept; got "
+            f"{listed(design.labels(range(len(design.names)))) or 'nothing'}. For one smooth "
+            "predictor beside linear ones, use lm_partial()."
+        )
+    return design
