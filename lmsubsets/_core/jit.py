@@ -3,16 +3,38 @@
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import event, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordered sums and fused multiply-adds let loops vectorise. Infinity and NaN keep their meaning.
 _VECTOR_MATH = {"reassoc", "contract", "nsz"}
+
+
+def bare_kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and that allocates nothing."""
+    return _compiled(function, _nrt=False)
+
+
+def bare_subkernel(function: Function) -> Function:
+    """Compile a function that only kernels call, and that allocates nothing."""
+    compiled = _compiled(function, cache=False, no_cpython_wrapper=True, _nrt=False)
+    if template_for := getattr(compiled, "get_call_template", None):
+        # Numba would otherwise compile it again for each constant that it is passed.
+        compiled.get_call_template = lambda args, kws: template_for(
+            tuple(map(types.unliteral, args)), kws
+        )
+    return compiled
+
+
+def working_clock() -> float:
+    """Seconds, on a clock that does not count the time spent compiling."""
+    return time.perf_counter() - _notice.seconds
 
 
 def kernel(function: Function) -> Function:
@@ -38,8 +60,14 @@ class _CompilationNotice(event.Listener):
     """Says why a first call waits. Numba raises the event only when its cache has no entry."""
 
     said = False
+    seconds = 0.0
+    _depth = 0
+    _began = 0.0
 
     def on_start(self, compilation: Any) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            self._began = time.perf_counter()
         ours = compilation.data["dispatcher"].py_func.__module__.startswith("lmsubsets.")
         if ours and not self.said:
             self.said = True
@@ -51,7 +79,10 @@ class _CompilationNotice(event.Listener):
             )
 
     def on_end(self, compilation: Any) -> None:
-        """Nothing to add; Numba requires the method."""
+        self._depth -= 1
+        if self._depth == 0:
+            self.seconds += time.perf_counter() - self._began
 
 
-event.register("numba:compile", _CompilationNotice())
+_notice = _CompilationNotice()
+event.register("numba:compile", _notice)

@@ -69,6 +69,10 @@ class Result(Displayed):
     def plot(self, *args: Any, **kwargs: Any) -> Any:
         """Draw the result's main plot, and return its Axes, or its Figure if it has panels."""
 
+    def _each(self, **which: Any) -> pd.Series | None:
+        """The models, labelled, where the keywords mean several of them."""
+        return None
+
     def _tuning(self) -> Tuning:
         raise InputTypeError(f"A {type(self).__name__} cannot be cross-validated.")
 

@@ -1,11 +1,13 @@
 """R's generics, as functions that take any result or refit.
 
 Where a result holds several models, keywords pick one: `size=` and `best=` for subsets,
-`lambda_=` for a penalised path, `s=` and `mode=` for `lars`.
+`lambda_=` for a penalised path, `s=` and `mode=` for `lars`. Given no size or several,
+`deviance`, `sigma`, `logLik`, `AIC` and `BIC` of an `lmSubsets` result give a Series by size.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -27,6 +29,12 @@ def fitted_model(result: Any, **which: Any) -> FittedModel:
     from .foreign import adopt
 
     return adopt(result)
+
+
+def _figure(read: Callable[[FittedModel], float], result: Any, which: dict[str, Any]) -> Any:
+    """One model's figure, or a Series of them where the keywords mean several."""
+    models = result._each(**which) if isinstance(result, Result) else None
+    return read(fitted_model(result, **which)) if models is None else models.map(read)
 
 
 def refit(result: Any, **which: Any) -> Any:
@@ -61,27 +69,27 @@ def residuals(result: Any, **which: Any) -> pd.Series:
     return model.resid if model.family == "gaussian" else model.deviance_residuals
 
 
-def deviance(result: Any, **which: Any) -> float:
+def deviance(result: Any, **which: Any) -> Any:
     """The weighted residual sum of squares, or a GLM's deviance."""
-    return fitted_model(result, **which).deviance
+    return _figure(lambda model: model.deviance, result, which)
 
 
-def sigma(result: Any, **which: Any) -> float:
+def sigma(result: Any, **which: Any) -> Any:
     """The residual standard error."""
-    return fitted_model(result, **which).sigma
+    return _figure(lambda model: model.sigma, result, which)
 
 
-def logLik(result: Any, **which: Any) -> float:
+def logLik(result: Any, **which: Any) -> Any:
     """R's log-likelihood."""
-    return fitted_model(result, **which).loglik
+    return _figure(lambda model: model.loglik, result, which)
 
 
-def AIC(result: Any, *, k: float = 2, **which: Any) -> float:
+def AIC(result: Any, *, k: float = 2, **which: Any) -> Any:
     """R's `AIC`: -2 log-likelihood + k (coefficients + 1 for a Gaussian model's variance)."""
-    return fitted_model(result, **which).information(real_number("k", k))
+    return _figure(lambda model: model.information(real_number("k", k)), result, which)
 
 
-def BIC(result: Any, **which: Any) -> float:
+def BIC(result: Any, **which: Any) -> Any:
     """R's `BIC`: `AIC` with k = log(n).
 
     Examples
@@ -90,7 +98,7 @@ def BIC(result: Any, **which: Any) -> float:
     >>> round(lms.BIC(lms.lm("mpg ~ wt", lms.datasets.load_mtcars())), 2)
     170.43
     """
-    return fitted_model(result, **which).bic
+    return _figure(lambda model: model.bic, result, which)
 
 
 def formula(result: Any, **which: Any) -> str:

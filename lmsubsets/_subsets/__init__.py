@@ -1,3 +1,6 @@
-"""_subsets."""
+"""Exact best-subset selection."""
 
-__all__: list[str] = []
+from .functions import lmSelect, lmSubsets
+from .results import SelectResults, SubsetsResults
+
+__all__ = ["SelectResults", "SubsetsResults", "lmSelect", "lmSubsets"]

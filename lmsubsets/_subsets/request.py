@@ -1,0 +1,191 @@
+"""What a search is asked for, checked against its design."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._core.arguments import flag, one_of, real_number, whole_number
+from .._core.errors import InputError, LimitError, listed
+from .._design.design import Design
+
+MOST_MODELS = 200_000
+
+
+@dataclass(frozen=True)
+class Request:
+    """Columns are positions in the design. Sizes count the intercept.
+
+    `groups` are the free columns that enter together, and `margins[i]` are the groups that
+    group i cannot enter without. `tolerances` has a value for each size from `nmin` to `nmax`.
+    """
+
+    nbest: int
+    nmin: int
+    nmax: int
+    include: tuple[int, ...]
+    exclude: tuple[int, ...]
+    groups: tuple[tuple[int, ...], ...]
+    margins: tuple[tuple[int, ...], ...]
+    tolerances: tuple[float, ...]
+    by: str
+    time_limit: float | None
+    threads: int
+    progress: bool | None
+
+
+def make_request(
+    design: Design,
+    *,
+    nbest: Any = 1,
+    nmin: Any = None,
+    nmax: Any = None,
+    include: Any = None,
+    exclude: Any = None,
+    tolerance: Any = 0,
+    by: Any = "column",
+    hierarchy: Any = False,
+    time_limit: Any = None,
+    n_jobs: Any = None,
+    progress: Any = None,
+) -> Request:
+    """Check the arguments of `lmSubsets` and `lmSelect`, and turn names into positions."""
+    nbest = whole_number("nbest", nbest, 1)
+    by = one_of("by", by, ("column", "term"))
+    if flag("hierarchy", hierarchy) and by != "term":
+        raise InputError('hierarchy=True is a rule about whole terms, so it needs by="term".')
+    included, excluded, groups, margins = _candidates(design, include, exclude, by, hierarchy)
+    smallest, largest = _size_range(design, nmin, nmax, len(included), len(excluded))
+    most = min(nbest * (largest - smallest + 1), 2 ** len(groups))
+    if most > MOST_MODELS:
+        raise LimitError(
+            f"nbest={nbest} for each size would keep up to {most:,} models; the limit is "
+            f"{MOST_MODELS:,}. Lower nbest, or narrow nmin and nmax."
+        )
+    return Request(
+        min(nbest, 2 ** len(groups)),
+        smallest,
+        largest,
+        included,
+        excluded,
+        groups,
+        margins,
+        _tolerances(tolerance, smallest, largest, len(design.names) + design.intercept),
+        by,
+        None if time_limit is None else real_number("time_limit", time_limit, 0, strict=True),
+        _threads(n_jobs),
+        None if progress is None else flag("progress", progress),
+    )
+
+
+Positions = tuple[int, ...]
+
+
+def _candidates(
+    design: Design, include: Any, exclude: Any, by: str, hierarchy: bool
+) -> tuple[Positions, Positions, tuple[Positions, ...], tuple[Positions, ...]]:
+    """Included columns, excluded columns, free groups, and each group's margins."""
+    if design.intercept and _names_intercept(exclude) and "Intercept" not in design.names:
+        raise InputError("exclude cannot take the intercept. Use intercept=False, or `- 1`.")
+    included = set(design.find_columns("include", include))
+    excluded = set(design.find_columns("exclude", exclude))
+    if both := sorted(included & excluded):
+        names = listed(design.names[j] for j in both)
+        raise InputError(f"{names} cannot be both included and excluded.")
+    if by == "column":
+        free = [(j,) for j in range(len(design.names)) if j not in included and j not in excluded]
+        return tuple(sorted(included)), tuple(sorted(excluded)), tuple(free), ((),) * len(free)
+
+    for argument, chosen in (("include", included), ("exclude", excluded)):
+        for term in design.terms:
+            if chosen & set(term.columns) and not chosen >= set(term.columns):
+                raise InputError(
+                    f'With by="term", {argument} takes all of {term.name!r} or none of it.'
+                )
+    terms = sorted((term for term in design.terms if term.columns), key=lambda t: len(t.factors))
+    forced = [term for term in terms if term.columns[0] in included]
+    barred = [term for term in terms if term.columns[0] in excluded]
+    if hierarchy:
+        forced += [term for term in terms if any(map(term.is_margin_of, forced))]
+        barred += [term for term in terms if any(other.is_margin_of(term) for other in barred)]
+        if clash := [term.name for term in terms if term in forced and term in barred]:
+            raise InputError(
+                f"With hierarchy=True, an included interaction needs a term that is excluded: "
+                f"see {listed(clash)}."
+            )
+    terms = [term for term in terms if term not in forced and term not in barred]
+    return (
+        tuple(sorted({j for term in forced for j in term.columns})),
+        tuple(sorted({j for term in barred for j in term.columns})),
+        tuple(term.columns for term in terms),
+        tuple(
+            tuple(i for i, other in enumerate(terms) if hierarchy and other.is_margin_of(term))
+            for term in terms
+        ),
+    )
+
+
+def _names_intercept(wanted: Any) -> bool:
+    items = wanted if isinstance(wanted, list | tuple | set) else [wanted]
+    return any(isinstance(item, str) and item in ("Intercept", "(Intercept)") for item in items)
+
+
+def _size_range(
+    design: Design, nmin: Any, nmax: Any, included: int, excluded: int
+) -> tuple[int, int]:
+    least, most = included + design.intercept, len(design.names) - excluded + design.intercept
+    if most == 0:
+        raise InputError("There is no intercept and no predictor left to choose from.")
+    if nmax is None and most > design.nobs:
+        raise InputError(
+            f"There are more columns ({most}) than rows ({design.nobs}), so large models fit any "
+            "response perfectly. Give nmax, the largest size to search, such as nmax=4."
+        )
+    smallest = 1 if nmin is None else whole_number("nmin", nmin)
+    largest = most if nmax is None else whole_number("nmax", nmax, 1)
+    if nmin is not None and nmax is not None and smallest > largest:
+        raise InputError(f"nmin ({smallest}) is above nmax ({largest}).")
+    if largest < least:
+        raise InputError(
+            f"nmax is {largest}, but the intercept and the included columns already make {least}."
+        )
+    if max(smallest, least) > min(most, design.nobs):
+        raise InputError(
+            f"nmin and include ask for a size of at least {max(smallest, least)}, but there are "
+            f"only {most} columns, with any intercept, and {design.nobs} rows."
+        )
+    return max(smallest, least, 1), min(largest, most, design.nobs)
+
+
+def _tolerances(tolerance: Any, nmin: int, nmax: int, columns: int) -> tuple[float, ...]:
+    sizes = range(nmin, nmax + 1)
+    if isinstance(tolerance, Mapping):
+        if unknown := [size for size in tolerance if size not in sizes]:
+            raise InputError(f"tolerance has size {listed(unknown)}, outside {nmin} to {nmax}.")
+        values = [tolerance.get(size, 0) for size in sizes]
+    elif isinstance(tolerance, str) or not np.iterable(tolerance):
+        return (real_number("tolerance", tolerance, minimum=0),) * len(sizes)
+    else:
+        values = list(tolerance)
+        if len(values) == columns:
+            values = values[nmin - 1 : nmax]
+        elif len(values) != len(sizes):
+            raise InputError(
+                f"tolerance needs one value, or one for each size from {nmin} to {nmax}, or from "
+                f"1 to {columns}; got {len(values)}."
+            )
+    return tuple(real_number("tolerance", value, minimum=0) for value in values)
+
+
+def _threads(n_jobs: Any) -> int:
+    """As in scikit-learn, -1 is every core, -2 all but one, and so on."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    wanted = -1 if n_jobs is None else whole_number("n_jobs", n_jobs, -cores)
+    if wanted == 0:
+        raise InputError("n_jobs must be a number of threads, or -1 for every core; got 0.")
+    return min(wanted, 4 * cores) if wanted > 0 else cores + 1 + wanted
