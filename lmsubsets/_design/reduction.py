@@ -26,6 +26,7 @@ class Reduction:
     ----------
     factor : the upper triangular R of the weighted, centred [X y]; min(n, p + 1) rows or more.
     means : the weighted means that were taken out; zeros where there is no intercept.
+    offset_products : for accumulated data with an offset o, centred: X'Wo, and then o'Wo.
     """
 
     factor: Floats
@@ -33,6 +34,7 @@ class Reduction:
     nobs: int
     weight_sum: float
     log_weight_sum: float
+    offset_products: Floats | None = None
 
     @cached_property
     def norms(self) -> Floats:

@@ -65,9 +65,12 @@ class _FromDesign:
         new = design.encoder.encode(new_data, self._fitted.columns, offset)
         return NewRows(design.with_intercept(new.X), new.offset, new.index)
 
+    def _tables(self, *args: Any, **kwargs: Any) -> Summary:
+        return super().summary(*args, **kwargs)  # type: ignore[misc]
+
     def summary(self, *args: Any, **kwargs: Any) -> Summary:
         summary = _EscapedSummary()
-        summary.__dict__.update(super().summary(*args, **kwargs).__dict__)  # type: ignore[misc]
+        summary.__dict__.update(self._tables(*args, **kwargs).__dict__)
         design, notes = self._fitted.design, [summary.extra_txt]
         if design.n_missing or design.n_zero_weight:
             notes.append(f"Rows: {design.describe_rows()}.")
@@ -161,21 +164,31 @@ def _frames(design: Design, columns: list[int], y: Floats) -> tuple[pd.Series, p
 
 
 def _linear(design: Design, columns: list[int]) -> Any:
-    rows, fitted = design.rows("refit()"), least_squares(design, columns)
+    fitted, root = least_squares(design, columns), covariance_root(design, columns)
+    model, kind = _linear_model(design, columns, root)
+    # statsmodels' pseudo-inverse loses columns whose units differ widely, so it is given ours.
+    model.rank, model.normalized_cov_params = len(root), root @ root.T
+    model.df_model, model.df_resid = float(len(columns)), float(design.nobs - len(root))
+    results = kind(model, fitted.coefficients.copy(), model.normalized_cov_params)
+    results._fitted = fitted
+    return results
+
+
+def _linear_model(design: Design, columns: list[int], root: Floats) -> tuple[Any, Any]:
+    """The statsmodels model, and the class of its results."""
+    if not design.has_rows:
+        from .without_rows import model_without_rows
+
+        return model_without_rows(design, columns)
+    rows = design.rows()
     endog, exog = _frames(design, columns, rows.y - _or_zero(rows.offset))
     if rows.weights is None:
         model, kind = OLS(endog, exog, hasconst=design.intercept), OLSFit
     else:
         model, kind = WLS(endog, exog, rows.weights.copy(), hasconst=design.intercept), WLSFit
-    # statsmodels' pseudo-inverse loses columns whose units differ widely, so it is given ours.
-    root = covariance_root(design, columns)
-    model.rank, model.normalized_cov_params = len(root), root @ root.T
     model.pinv_wexog = root @ (model.wexog @ root).T
     model.wexog_singular_values = np.linalg.svd(model.wexog, compute_uv=False)
-    model.df_model, model.df_resid = float(len(columns)), float(design.nobs - len(root))
-    results = kind(model, fitted.coefficients.copy(), model.normalized_cov_params)
-    results._fitted = fitted
-    return results
+    return model, kind
 
 
 def _generalised(design: Design, columns: list[int], family: str) -> Any:

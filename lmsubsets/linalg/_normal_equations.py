@@ -67,7 +67,7 @@ def sweep(X: Floats, y: Floats, trace: Trace) -> Solution:
         check_pivot(A[k, k], name)
         A = swept(A, k)
         trace(f"Sweep {name} in: the RSS, in the corner, is {A[p, p]:.6g}", A, labels, labels)
-    return Solution(A[:p, p], A[p, p], A[:p, :p])
+    return Solution(A[:p, p], float(A[p, p]), A[:p, :p])
 
 
 def cholesky_factor(A: Floats, trace: Trace) -> Floats:

@@ -1,0 +1,87 @@
+"""A formula, read on the sample and checked against what the pass saw."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from .._core.errors import FormulaError, InputError
+from .._design.assemble import Model
+from .._formulas.evaluate import Evaluator, caller_variables
+from .._formulas.terms import parse_formula
+from .._tables.columns import Column, Factor
+from .._tables.table import Table
+from .sample import Sample, same_values
+
+_DECLARATIONS = {
+    "scale|center|standardize": "Declare its constants, as in scale(x, center=50, scale=10).",
+    "poly": "Write poly(x, 2, raw=TRUE), which fits the same curve.",
+    "bs|ns": "Declare its knots, as in ns(x, knots=c(2, 5), Boundary.knots=c(0, 10)).",
+    "cut": "Declare its breaks, as in cut(x, c(0, 5, 10)).",
+    "factor|ordered": "Declare its levels, as in factor(g, levels=c('a', 'b')).",
+}
+
+
+def depends_on_other_rows(text: str) -> InputError:
+    """The error for a variable that one pass cannot compute."""
+    found = [say for names, say in _DECLARATIONS.items() if re.search(rf"\b({names})\(", text)]
+    advice = found[0] if found else "Declare its constants as numbers, or make it a column."
+    return InputError(
+        f"{text} depends on more than its own row of the data, so a chunk cannot give it. {advice}"
+    )
+
+
+def variables_used(formula: str, table: Table) -> dict[str, Any]:
+    """The caller's variables and functions that a formula names, for reading it again later."""
+    scope, names = caller_variables(), set()
+    for variable in parse_formula(formula, table.names).variables.values():
+        for node in variable.walk():
+            if node.kind == "name" and node.text not in table:
+                names.add(node.text.partition(".")[0])
+            elif node.kind == "call" and callable(scope.get(node.parts[0].text)):
+                names.add(node.parts[0].text)
+    return {name: scope[name] for name in names if name in scope}
+
+
+def read_model(formula: str, table: Table, scope: Mapping[str, Any]) -> Model:
+    parsed, evaluator = parse_formula(formula, table.names), Evaluator(table, scope)
+    if parsed.response is None:
+        raise FormulaError(f"The formula {formula!r} has no response. Write it as 'y ~ x'.")
+    variables = {text: evaluator.variable(node) for text, node in parsed.variables.items()}
+    return Model(parsed.response, parsed.terms, variables, parsed.intercept, parsed.offsets)
+
+
+def check_values(text: str, values: Column, sample: Sample) -> None:
+    """Refuse a variable whose values on the sample are not those that the chunks gave."""
+    if text not in sample.values:
+        raise InputError(f"{text} was not accumulated. Put it in accumulate()'s formula.")
+    if not same_values(sample.values[text], values):
+        raise InputError(
+            f"{text} gives other values for the same rows, so it depends on other rows, or on a "
+            "variable of yours that has changed. Declare its constants as numbers, or make it a "
+            "column."
+        )
+
+
+def read_on_sample(formula: str, sample: Sample, scope: Mapping[str, Any]) -> Model:
+    """The model, whose factors have the levels, in the order, that they would have in memory."""
+    model = read_model(formula, sample.table(), scope)
+    for text, found in model.variables.items():
+        check_values(text, found.value, sample)
+    if sample.unsettled:
+        other = read_model(formula, sample.table(reverse_unsettled=True), scope)
+        for text in {text for term in model.terms for text in term}:
+            ours, theirs = model.variables[text], other.variables[text]
+            if isinstance(ours.value, Factor) and not _same_order(ours.value, theirs.value):
+                name = min(sample.unsettled.intersection(ours.recipe.columns()))
+                raise InputError(
+                    f"The categories of {name!r} differ between chunks, so their order is not "
+                    f"known. Declare them, as in factor({name}, levels=c('a', 'b')) or with a "
+                    "pandas CategoricalDtype, or read the column as text."
+                )
+    return model
+
+
+def _same_order(first: Factor, second: object) -> bool:
+    return isinstance(second, Factor) and first.used_levels() == second.used_levels()
