@@ -4,28 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-import pandas as pd
+from .._core.arguments import flag, one_of
+from .assemble import Options
+from .design import Design
+from .from_arrays import array_design
 
-from .design import Design, NewRows, Rows, Term
-
-
-class _Encoder:
-    def __init__(self, spec: Any, names: Any, response: str) -> None:
-        self.spec, self.names, self.response = spec, names, response
-
-    def encode(self, new_data: Any, columns: Any, offset: Any = None) -> NewRows:
-        if self.spec is None:
-            frame = pd.DataFrame(new_data)
-        else:
-            frame = self.spec.get_model_matrix(new_data, na_action="ignore")[list(self.names)]
-        return NewRows(frame.to_numpy(float)[:, list(columns)], None, frame.index)
-
-    def formula(self, columns: Any) -> str:
-        return f"{self.response} ~ " + (" + ".join(self.names[j] for j in columns) or "1")
-
-    def frame(self, design: Design, columns: Any) -> pd.DataFrame:
-        raise NotImplementedError
+_R_NA_ACTIONS = {"na.omit": "omit", "na.fail": "raise"}
 
 
 def build_design(
@@ -40,33 +24,23 @@ def build_design(
     contrasts: Any = None,
     family: str = "gaussian",
 ) -> Design:
-    """The design for `(formula, data)` or `(X, y)`."""
-    spec = None
-    if isinstance(formula, str):
-        import formulaic
+    """The design for `(formula, data)`, for `(X, y)`, or of accumulated data."""
+    na_action = _R_NA_ACTIONS.get(str(na_action), na_action)
+    options: dict[str, Any] = {
+        "weights": weights,
+        "offset": offset,
+        "subset": subset,
+        "na_action": one_of("na_action", na_action, ("omit", "raise")),
+        "intercept": flag("intercept", intercept),
+        "contrasts": contrasts,
+        "family": one_of("family", family, ("gaussian", "binomial", "poisson")),
+    }
+    if hasattr(type(data), "_as_design"):
+        return data._as_design(formula, **options)
+    if data is None and hasattr(type(formula), "_as_design"):
+        return formula._as_design(None, **options)
+    if not isinstance(formula, str):
+        return array_design(formula, data, Options(**options))
+    from .from_formula import formula_design
 
-        left, right = formulaic.model_matrix(formula, data)
-        spec, supplied, response = right.model_spec, len(data), str(left.columns[0])
-        intercept = "Intercept" in right.columns
-        frame = pd.DataFrame(right).drop(columns="Intercept", errors="ignore")
-        y, positions = left.to_numpy(float)[:, 0], data.index.get_indexer(frame.index)
-        terms = tuple(
-            Term(str(t), tuple(j - intercept for j in at), tuple(map(str, t.factors)))
-            for t, at in spec.term_indices.items()
-            if str(t) != "1"
-        )
-    else:
-        frame = pd.DataFrame(formula)
-        if not isinstance(formula, pd.DataFrame):
-            frame.columns = [f"x{j + 1}" for j in range(frame.shape[1])]
-        y, supplied, response = np.array(data, float), len(frame), "y"
-        positions = np.arange(supplied)
-        terms = tuple(Term(name, (j,), (name,)) for j, name in enumerate(frame.columns))
-    w, o = (
-        None if v is None else np.array(data[v] if isinstance(v, str) else v, float)[positions]
-        for v in (weights, offset)
-    )
-    names = tuple(frame.columns)
-    rows = Rows(frame.to_numpy(float, copy=True), y, w, o, frame.index, positions, supplied)
-    encoder = _Encoder(spec, names, response)
-    return Design(rows, names, terms, intercept, response, encoder, supplied - len(y))
+    return formula_design(formula, data, Options(**options))

@@ -1,0 +1,187 @@
+"""A design's coding, replayed on new data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats
+from .._core.errors import InputError
+from .._tables.columns import Column, Factor
+from .._tables.table import Table, as_table, require_table
+from .design import Design, NewRows, Rows, Term
+from .layout import CodedTerm, model_matrix
+from .matrices import as_matrix, matrix_table
+from .origin import Origin
+from .outcome import choose_outcome
+from .rows import numeric_vector, require_finite
+from .spelling import spell_terms
+from .variables import Variable
+
+
+@dataclass(frozen=True, eq=False)
+class DesignEncoder:
+    """The `Encoder` of both call forms.
+
+    Attributes
+    ----------
+    arguments : `weights`, `offset` and `subset`, where given: a variable, or None for an array.
+    inputs : the columns of X in the `(X, y)` form, whose new data may come without names.
+    stored : what `frame` cannot read back from X, for every row supplied.
+    """
+
+    coded: tuple[CodedTerm, ...]
+    terms: tuple[Term, ...]
+    names: tuple[str, ...]
+    intercept: bool
+    response: Variable
+    family: str = "gaussian"
+    offsets: tuple[Variable, ...] = ()
+    removed: tuple[Variable, ...] = ()
+    arguments: Mapping[str, Variable | None] = field(default_factory=dict)
+    inputs: tuple[str, ...] | None = None
+    inputs_are_named: bool = True
+    stored: Mapping[Variable, Column] = field(default_factory=dict)
+    origin: Origin | None = None
+
+    def encode(self, new_data: Any, columns: Sequence[int], offset: Any = None) -> NewRows:
+        table, columns = self._table(new_data), list(columns)
+        chosen = self._terms_of(columns)
+        coded = [self.coded[t] for t in chosen]
+        values = {v: v.conform(v.evaluate(table)) for v in _variables(coded)}
+        X = model_matrix(coded, values, slice(None), len(table))
+        made = [j for t in chosen for j in self.terms[t].columns]
+        if made != columns:
+            X = X[:, np.searchsorted(made, columns)]
+        require_finite(X, [self.names[j] for j in columns], table, slice(None))
+        return NewRows(X, self._offset(table, offset), table.index)
+
+    def formula(self, columns: Sequence[int]) -> str:
+        parts = spell_terms(self.coded, self.terms, columns, self.intercept)
+        parts += [variable.text for variable in self.offsets]
+        right = " + ".join(parts) + ("" if self.intercept else " - 1")
+        return f"{self.response.text} ~ {right if parts else int(self.intercept)}"
+
+    def frame(self, design: Design, columns: Sequence[int]) -> pd.DataFrame:
+        rows = design.rows("model_frame()")
+        own = {
+            c[0][0]: t.columns for c, t in zip(self.coded, self.terms, strict=True) if len(c) == 1
+        }
+        used = _variables([self.coded[t] for t in self._terms_of(columns)])
+        frame: dict[str, Any] = {}
+        for variable in (self.response, *used, *self.offsets):
+            if variable in self.stored:
+                values = self.stored[variable][rows.positions]
+            else:
+                values = rows.y if variable is self.response else rows.X[:, list(own[variable])]
+            if isinstance(values, Factor):
+                frame[variable.label] = values.to_pandas()
+            else:
+                frame |= zip(variable.names(False), variable.columns(values, False), strict=True)
+        if "weights" in self.arguments:
+            frame["(weights)"] = rows.weights
+        if "offset" in self.arguments and rows.offset is not None:
+            in_formula = sum(self.stored[variable][rows.positions] for variable in self.offsets)
+            frame["(offset)"] = rows.offset - in_formula
+        return pd.DataFrame(frame, index=rows.index, copy=True)
+
+    @property
+    def levels(self) -> dict[str, tuple[Any, ...]]:
+        """Each factor's levels, by its formula text."""
+        return {v.text: v.levels for v in _variables(self.coded) if v.levels is not None}
+
+    @property
+    def stateful(self) -> tuple[str, ...]:
+        """The variables and arguments whose value in one row depends on other rows."""
+        every = (self.response, *_variables(self.coded), *self.offsets, *self.arguments.values())
+        return tuple(v.text for v in every if v is not None and v.stateful)
+
+    def without_rows(self) -> DesignEncoder:
+        return replace(self, stored={}, origin=None)
+
+    def replay(self, data: Any, na_action: str = "omit") -> tuple[Rows, int, int]:
+        """More rows of a formula's data, which may be none; how many are missing, and weightless."""
+        table = require_table(data, "data")
+        given = {}
+        for name, argument in self.arguments.items():
+            if argument is None:
+                raise InputError(f"{name} must name a column when the data comes in pieces.")
+            given[name] = argument.evaluate(table)
+        values = {v: v.evaluate(table) for v in (*_variables(self.coded), *self.removed)}
+        offsets = {v.text: v.evaluate(table) for v in self.offsets}
+        outcome = choose_outcome(
+            table,
+            self.response.label,
+            self.response.evaluate(table),
+            {v.text: column for v, column in values.items()},
+            offsets=offsets | ({"offset": given["offset"]} if "offset" in given else {}),
+            weights=given.get("weights"),
+            subset=given.get("subset"),
+            na_action=na_action,
+            family=self.family,
+            levels=self.response.levels,
+            allow_empty=True,
+        )
+        chosen = outcome.selection
+        values = {v: v.conform(values[v], chosen.fitted) for v in _variables(self.coded)}
+        X = model_matrix(self.coded, values, chosen.fitted, len(outcome.y))
+        require_finite(X, self.names, table, chosen.fitted)
+        return outcome.rows(X), chosen.n_missing, chosen.n_zero_weight
+
+    def _terms_of(self, columns: Sequence[int]) -> list[int]:
+        wanted = set(columns)
+        return [t for t, term in enumerate(self.terms) if not wanted.isdisjoint(term.columns)]
+
+    def _table(self, new_data: Any) -> Table:
+        if isinstance(new_data, pd.Series):
+            new_data = self._series_as_frame(new_data)
+        if self.inputs is None:
+            return require_table(new_data, "the new data")
+        table, width = as_table(new_data), len(self.inputs)
+        if table is None:
+            table = matrix_table(as_matrix(new_data, "The new data", row_length=width))
+        elif any(name in table for name in self.inputs) or (
+            self.inputs_are_named and table.names != list(map(str, range(width)))
+        ):
+            return table
+        if len(table.names) != width:
+            raise InputError(f"The new data has {len(table.names)} columns, but X had {width}.")
+        return table.renamed(self.inputs)
+
+    def _series_as_frame(self, series: pd.Series) -> pd.DataFrame:
+        """A Series is one row if its labels are variables, as with `data.iloc[0]`."""
+        needed = {name for v in _variables(self.coded) for name in v.recipe.columns()}
+        if self.inputs is not None and not self.inputs_are_named:
+            is_row = len(self.inputs) > 1
+        else:
+            is_row = str(series.name) not in needed and bool(needed & set(map(str, series.index)))
+        return series.to_frame().T if is_row else series.to_frame()
+
+    def _offset(self, table: Table, given: Any) -> Floats | None:
+        parts = {variable.text: variable.evaluate(table) for variable in self.offsets}
+        if given is not None:
+            if "offset" not in self.arguments:
+                raise InputError("The model was fitted without offset=, so it takes none here.")
+            if isinstance(given, str):
+                from .._formulas.evaluate import Evaluator
+
+                given = Evaluator(table).argument("offset", given).value
+            given = np.full(len(table), given) if np.isscalar(given) else given
+            parts["offset"] = table.aligned(given, "offset")
+        elif "offset" in self.arguments:
+            if (argument := self.arguments["offset"]) is None:
+                raise InputError("The fit's offset was an array, so give offset= for the new rows.")
+            parts["offset"] = argument.evaluate(table)
+        if not parts:
+            return None
+        stacked = np.column_stack([numeric_vector(part, text) for text, part in parts.items()])
+        require_finite(stacked, list(parts), table, slice(None))
+        return stacked.sum(axis=1)
+
+
+def _variables(terms: Sequence[CodedTerm]) -> list[Variable]:
+    return list(dict.fromkeys(variable for term in terms for variable, _ in term))
