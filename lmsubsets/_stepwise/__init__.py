@@ -1,3 +1,18 @@
-"""_stepwise."""
+"""Stepwise selection by whole terms."""
 
-__all__: list[str] = []
+from .._leaps import AllModelsResults, RegsubsetsResults, all_models, regsubsets
+from .result import StepResults
+from .single_terms import add1, drop1, extractAIC
+from .step import step
+
+__all__ = [
+    "AllModelsResults",
+    "RegsubsetsResults",
+    "StepResults",
+    "add1",
+    "all_models",
+    "drop1",
+    "extractAIC",
+    "regsubsets",
+    "step",
+]

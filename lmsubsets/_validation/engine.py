@@ -13,11 +13,12 @@ from .._core.arguments import one_of
 from .._core.arrays import Bools, Floats, read_only
 from .._core.errors import InputError, listed, warn
 from .._core.progress import progress_bar
-from .._design.design import Design, Term
+from .._design.design import Design
 from .._results.base import Tuning
 from .._results.likelihood import mean_response, unit_deviance
+from .fixed import PathTuning
 from .folds import Folds, make_folds
-from .levels import LevelWatch
+from .levels import LevelWatch, level_names
 from .result import CrossValidation
 from .scores import Scores
 
@@ -68,9 +69,10 @@ def validate(
         _complexity=np.array(tuning.complexity, dtype=float),
         _index=design.rows().index,
         _rows=design.describe_rows(),
-        _family=tuning.family,
+        _loss=loss_name(tuning),
         _log_scale=tuning.log_scale,
         _notes=run.notes + notes,
+        _ends_itself=isinstance(tuning, PathTuning),
     )
 
 
@@ -89,15 +91,18 @@ def run_folds(
     with progress_bar(progress, "Cross-validation", total=len(folds), unit="fold") as bar:
         for number, held_out in enumerate(folds):
             scored = held_out.copy()
-            for each, watch in zip(candidates, watches, strict=True):
-                for term, rows in watch.unseen(held_out).items():
+            fits = [np.asarray(each.tuning.fit(each.design.take(~held_out))) for each in candidates]
+            for each, watch, coefficients in zip(candidates, watches, fits, strict=True):
+                used = np.nansum(np.abs(coefficients[:, 1:]), axis=0) > 0
+                for term, rows in watch.unseen(held_out, used).items():
                     positions = np.flatnonzero(held_out)[rows]
                     scored[positions], unscored[positions] = False, True
-                    lacking |= dict.fromkeys(_level_names(each.design, term, positions))
+                    lacking |= dict.fromkeys(level_names(each.design, term, positions))
             if scored.any():
                 shares[number] = weights[scored].sum() if by_rows else weights[scored].mean()
-                for each, error, size in zip(candidates, errors, sizes, strict=True):
-                    coefficients = np.asarray(each.tuning.fit(each.design.take(~held_out)))
+                for each, coefficients, error, size in zip(
+                    candidates, fits, errors, sizes, strict=True
+                ):
                     losses = _losses(each, coefficients, scored)
                     error[number] = weights[scored] @ losses / weights[scored].sum()
                     size += np.count_nonzero(coefficients, axis=1)
@@ -121,18 +126,21 @@ def run_folds(
     return Run(scores, [size / np.count_nonzero(shares) for size in sizes], tuple(notes))
 
 
+def loss_name(tuning: Tuning) -> str:
+    usual = "mean squared error" if tuning.family == "gaussian" else f"{tuning.family} deviance"
+    return getattr(tuning, "loss_name", None) or usual
+
+
 def _losses(candidate: Candidate, coefficients: Floats, scored: Bools) -> Floats:
-    """Each scored row's deviance, with a column for each row of coefficients."""
+    """Each scored row's deviance, or a robust fit's own loss, by row of coefficients."""
     rows, family = candidate.design.rows().take(scored), candidate.tuning.family
     linear = rows.X @ coefficients[:, 1:].T + coefficients[:, 0]
     if rows.offset is not None:
         linear += rows.offset[:, None]
+    if own_loss := getattr(candidate.tuning, "loss", None):
+        return own_loss(rows.y[:, None], linear)
     with np.errstate(over="ignore", invalid="ignore"):
         mean = mean_response(family, linear)
         if family == "binomial":
             mean = mean.clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
         return np.where(np.isinf(mean), np.inf, unit_deviance(family, rows.y[:, None], mean))
-
-
-def _level_names(design: Design, term: Term, positions: np.ndarray) -> list[str]:
-    return [term.name]

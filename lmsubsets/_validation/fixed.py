@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +11,12 @@ from .._core.arrays import Floats
 from .._design.design import Design
 from .._results.base import Tuning
 from .._results.fitted import FittedModel, least_squares
+from .._results.likelihood import unit_deviance
+
+
+@dataclass(frozen=True, eq=False)
+class PathTuning(Tuning):
+    """A procedure that stops by itself: the last value is all of it, and others cut it short."""
 
 
 def fit_columns(design: Design, columns: Sequence[int], family: str = "gaussian") -> FittedModel:
@@ -17,6 +24,11 @@ def fit_columns(design: Design, columns: Sequence[int], family: str = "gaussian"
     kept = design.reduction.independent(columns)
     if family == "gaussian":
         return least_squares(design, kept)
+    if not kept and not design.intercept:
+        rows, empty = design.rows(), FittedModel(design, (), np.empty(0), 0, 0, np.eye(0), family)
+        losses = unit_deviance(family, rows.y, empty.fittedvalues.to_numpy())
+        weights = np.ones(len(losses)) if rows.weights is None else rows.weights
+        return replace(empty, deviance=float(weights @ losses))
     from .._results.refit import statsmodels_fit
 
     return statsmodels_fit(design, kept, family)._fitted

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.arrays import Bools, Floats
 from .._design.design import Design, Term
+from .._tables.columns import Factor
 
 _TOLERANCE = 1e-9
 
@@ -28,11 +29,16 @@ class LevelWatch:
             block = X[:, [j for member in family for j in member.columns if j in used]]
             self._bases.append((term, _orthonormal(design.with_intercept(block))))
 
-    def unseen(self, held_out: Bools) -> dict[Term, Bools]:
-        """For each term at fault, which of the held-out rows it leaves without a prediction."""
+    def unseen(self, held_out: Bools, used: Bools) -> dict[Term, Bools]:
+        """For each term at fault, which of the held-out rows it leaves without a prediction.
+
+        An interaction counts only if the fold's models have `used` a column of it.
+        """
         found: dict[Term, Bools] = {}
         blamed = np.zeros(held_out.sum(), dtype=bool)
         for term, basis in self._bases:
+            if len(term.factors) > 1 and not used[list(term.columns)].any():
+                continue
             test = basis[held_out]
             # A direction that the test rows hold all of is one that the training rows lack.
             left, shares, _ = np.linalg.svd(test, full_matrices=False)
@@ -47,3 +53,14 @@ def _orthonormal(block: Floats) -> Floats:
     lengths = np.linalg.norm(block, axis=0)
     left, values, _ = np.linalg.svd(block / np.where(lengths > 0, lengths, 1), full_matrices=False)
     return left[:, values > 1e-11 * values[0]]
+
+
+def level_names(design: Design, term: Term, positions: np.ndarray) -> list[str]:
+    """The term's levels in these rows, as in "g = b"."""
+    encoder, rows = design.encoder, design.rows().positions[positions]
+    factors = [
+        [f"{variable.label} = {level}" for level in values[rows].to_pandas()]
+        for variable, values in getattr(encoder, "stored", {}).items()
+        if variable.text in term.factors and isinstance(values, Factor)
+    ]
+    return [" with ".join(cell) for cell in zip(*factors, strict=True)] or [term.name]

@@ -24,7 +24,12 @@ def plot_curve(result: CrossValidation, ax: Axes | None) -> Axes:
         ax.plot(values, error, color=BLUE)
     else:
         ax.errorbar(values, error, se, fmt="o-", color=BLUE, ecolor=GREY, elinewidth=1, capsize=3)
-    ax.axhline(result.error + result.se, color=GREY, linestyle=":", linewidth=1)
+    ax.axhline(
+        result.curve[["error", "se"]].iloc[result._minimum_at].sum(),
+        color=GREY,
+        linestyle=":",
+        linewidth=1,
+    )
     marks = (("Minimum", result.minimum, RED, "--"), ("One SE", result.one_se, GREEN, "-."))
     for label, value, colour, dashes in marks:
         text = f"{label}: {plain(name)} = {format_value(value, '.4g')}"
@@ -35,7 +40,7 @@ def plot_curve(result: CrossValidation, ax: Axes | None) -> Axes:
         ax.set_xscale("symlog", linthresh=values[values > 0].min())
     elif values.dtype.kind == "i":
         ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5, 10]))
-    ax.set(xlabel=plain(name), ylabel=result._loss.capitalize(), title=_title(result))
+    ax.set(xlabel=plain(name).capitalize(), ylabel=_loss_label(result), title=_title(result))
     ax.legend(framealpha=0.9, edgecolor="none")
     return ax
 
@@ -52,9 +57,13 @@ def plot_comparison(result: CrossValidation, ax: Axes | None) -> Axes:
         ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     names = [str(name) for name in curve.index]
     ax.set_yticks(rows, [plain(name if len(name) <= 45 else name[:42] + "...") for name in names])
-    ax.set(ylim=(len(curve) - 0.5, -0.5), xlabel=result._loss.capitalize(), title=_title(result))
+    ax.set(ylim=(len(curve) - 0.5, -0.5), xlabel=_loss_label(result), title=_title(result))
     return ax
 
 
 def _title(result: CrossValidation) -> str:
     return f"Cross-validation ({result._scores.folds.description})"
+
+
+def _loss_label(result: CrossValidation) -> str:
+    return result._loss[0].upper() + result._loss[1:]

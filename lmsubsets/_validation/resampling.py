@@ -14,8 +14,8 @@ from .._core.errors import InputError, listed, warn
 from .._results.base import Result
 from .._results.generics import fitted_model
 from .._results.summary import format_value
-from .engine import Candidate, run_folds, validate
-from .fixed import fixed_tuning
+from .engine import Candidate, loss_name, run_folds, validate
+from .fixed import PathTuning, fixed_tuning
 from .folds import make_folds
 from .result import CrossValidation
 
@@ -104,10 +104,11 @@ def cross_validate(
     )
     errors, sizes = [], []
     for name, each, scores, size in zip(names, candidates, run.scores, run.sizes, strict=True):
-        at = scores.simplest_within(np.asarray(each.tuning.complexity), 0)
+        is_tuned = len(size) > 1 and not isinstance(each.tuning, PathTuning)
+        at = scores.simplest_within(np.asarray(each.tuning.complexity), 0) if is_tuned else -1
         errors.append(scores.errors[:, at])
         sizes.append(size[at])
-        if len(size) > 1:
+        if is_tuned:
             notes.append(
                 f"{name} is shown at its best {each.tuning.name}, "
                 f"{format_value(each.tuning.values[at], '.4g')}, which flatters it a little."
@@ -118,7 +119,7 @@ def cross_validate(
         _complexity=np.array(sizes),
         _index=rows.index,
         _rows=candidates[0].design.describe_rows(),
-        _family=candidates[0].tuning.family,
+        _loss=loss_name(candidates[0].tuning),
         _notes=(*run.notes, *notes, *_refit_notes(models)),
     )
 
@@ -128,6 +129,8 @@ def _candidate(result: Any) -> Candidate:
         result._design.rows("Cross-validation")
         return Candidate(result._design, result._tuning())
     model = fitted_model(result)
+    if hasattr(model, "tuning"):  # a refit that is not least squares says how to repeat itself
+        return Candidate(model.design, model.tuning())
     label = model.design.encoder.formula(model.columns)
     return Candidate(model.design, fixed_tuning(label, model.columns, model.family), model.columns)
 
@@ -140,7 +143,7 @@ def _refit_notes(models: list[Any]) -> tuple[str, ...]:
 def _names(models: list[Any], candidates: list[Candidate]) -> list[str]:
     """A fit goes by its formula, and a result by its kind. Equal names get their positions."""
     names = [
-        type(model).__name__ if isinstance(model, Result) else str(each.tuning.values[0])
+        str(each.tuning.values[0]) if each.tuning.name == "model" else type(model).__name__
         for model, each in zip(models, candidates, strict=True)
     ]
     return [name + f" [{j}]" * (names.count(name) > 1) for j, name in enumerate(names)]
@@ -169,7 +172,7 @@ def _on_common_rows(
         own = each.design.rows()
         weights = [1.0 if w is None else w / w.mean() for w in (own.weights, first.weights)]
         for what, same in (
-            ("families", each.tuning.family == candidates[0].tuning.family),
+            ("losses", loss_name(each.tuning) == loss_name(candidates[0].tuning)),
             ("responses", np.allclose(own.y, first.y, rtol=1e-12, atol=0)),
             ("weights", np.allclose(weights[0], weights[1], rtol=1e-12, atol=0)),
         ):

@@ -28,9 +28,10 @@ class CrossValidation(Displayed):
     _complexity: Floats
     _index: pd.Index
     _rows: str
-    _family: str = "gaussian"
+    _loss: str
     _log_scale: bool = False
     _notes: tuple[str, ...] = ()
+    _ends_itself: bool = False
 
     @property
     def _minimum_at(self) -> int:
@@ -43,10 +44,6 @@ class CrossValidation(Displayed):
     @property
     def _compares_models(self) -> bool:
         return self._values.name == "model"
-
-    @property
-    def _loss(self) -> str:
-        return "mean squared error" if self._family == "gaussian" else f"{self._family} deviance"
 
     @property
     def curve(self) -> pd.DataFrame:
@@ -75,13 +72,13 @@ class CrossValidation(Displayed):
 
     @property
     def error(self) -> float:
-        """The least error; for a single model, its error."""
-        return float(self._scores.curve[0][self._minimum_at])
+        """The error of a single model, or of the whole search of `step`; else the least error."""
+        return float(self._scores.curve[0][-1 if self._ends_itself else self._minimum_at])
 
     @property
     def se(self) -> float:
         """The standard error of `error`."""
-        return float(self._scores.curve[1][self._minimum_at])
+        return float(self._scores.curve[1][-1 if self._ends_itself else self._minimum_at])
 
     @property
     def fold_errors(self) -> pd.DataFrame:
@@ -109,13 +106,17 @@ class CrossValidation(Displayed):
 
     def summary(self) -> Summary:
         """The error curve, with the minimum and the one-standard-error choice marked."""
-        facts = {"Folds": self._scores.folds.description, "Rows": self._rows, "Loss": self._loss}
+        folds = self._scores.folds.description
+        facts: dict[str, Any] = {"Folds": folds, "Rows": self._rows, "Loss": self._loss}
+        if len(self._values) == 1 or self._ends_itself:
+            facts |= {"Error": self.error, "Standard error": self.se}
         if len(self._values) == 1:
-            facts |= {"Error": self.error, "Standard error": self.se}  # type: ignore[dict-item]
             return Summary("Cross-validation", facts, (), self._notes)
         curve, notes, name = self.curve, list(self._notes), self._values.name
         marks = [("minimum", self._minimum_at), ("one SE", self._one_se_at)]
         curve["choice"] = [", ".join(m for m, at in marks if at == j) for j in range(len(curve))]
+        if self._ends_itself:
+            notes.append("In the last row, each fold's search runs until it stops by itself.")
         if curve["error"].isna().any():
             notes.append(f"A {name} that some training fold cannot fit has no error.")
         if len(curve) > _MOST_ROWS_SHOWN:

@@ -1,0 +1,174 @@
+"""The result of `all_models`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import whole_number
+from .._core.arrays import Bools, Floats, Ints
+from .._core.errors import InputError
+from .._design.design import Design
+from .._results.base import Tuning
+from .._results.fitted import FittedModel
+from .._results.summary import OPTIMISM_NOTE, Summary, Table
+from .._subsets.criteria import criterion_for, full_model_variance
+from .._subsets.request import Request
+from .._subsets.results import size_tuning
+from .._validation.fixed import fit_columns
+from .listing import Listing
+from .table import FORMATS, figures
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AllModelsResults(Listing):
+    """Every model, from `all_models`. A size counts the intercept.
+
+    `refit`, `predict` and R's generics take the best model by BIC. They pick another by `size=`
+    or by `penalty=`, each with `best=` for a rank other than the first.
+    """
+
+    _design: Design
+    _request: Request
+    # Both are indexed by a model's code, whose bit g says that it holds `_request.groups[g]`.
+    _rss: Floats
+    _coefficients: Ints
+
+    def __len__(self) -> int:
+        return len(self._rss)
+
+    @cached_property
+    def _sizes_by_code(self) -> Ints:
+        sizes = np.array([len(self._request.include) + self._design.intercept])
+        for group in self._request.groups:
+            sizes = np.append(sizes, sizes + len(group))
+        return sizes
+
+    @cached_property
+    def _codes(self) -> Ints:
+        """The code of each row of the table. Within a size, dependent models come last."""
+        by_rss = np.argsort(self._rss)
+        sizes = self._sizes_by_code
+        classes = (2 * sizes + (self._coefficients < sizes)).astype(np.uint16)
+        return by_rss[np.argsort(classes[by_rss], kind="stable")]
+
+    @cached_property
+    def _sizes(self) -> Ints:
+        return self._sizes_by_code[self._codes]
+
+    def _columns(self, code: int) -> list[int]:
+        groups = (group for g, group in enumerate(self._request.groups) if code >> g & 1)
+        return sorted([*self._request.include, *(j for group in groups for j in group)])
+
+    def _holds(self) -> Bools:
+        holds = np.zeros((len(self._design.names), len(self)), dtype=bool)
+        holds[list(self._request.include)] = True
+        for g, group in enumerate(self._request.groups):
+            holds[list(group)] = self._codes & (1 << g) > 0
+        return holds.T
+
+    def _variables(self, codes: Ints) -> np.ndarray:
+        """Each model's names, joined from those of the two halves of its code."""
+        groups, names = self._request.groups, self._design.names
+        half = len(groups) // 2
+        border = groups[half][0] if groups else 0
+
+        def part(codes: Sequence[int], leading: bool) -> np.ndarray:
+            models = ([j for j in self._columns(c) if (j < border) == leading] for c in codes)
+            return np.fromiter((tuple(names[j] for j in model) for model in models), object)
+
+        low, high = part(range(1 << half), True), part(range(0, len(self), 1 << half), False)
+        return low[codes & ((1 << half) - 1)] + high[codes >> half]
+
+    def _table(self, rows: Ints) -> pd.DataFrame:
+        codes, design = self._codes[rows], self._design
+        table = {"size": self._sizes[rows], "best": self._ranks[rows]}
+        table["variables"] = self._variables(codes)
+        variance, criteria = full_model_variance(design), ("aic", "bic", "aicc", "gcv")
+        table |= figures(design, self._coefficients[codes], self._rss[codes], variance, criteria)
+        return pd.DataFrame(table, copy=False)
+
+    @property
+    def submodels(self) -> pd.DataFrame:
+        """A row for each model, by size and then RSS. Sort it with pandas' `sort_values`.
+
+        Its columns are `size`, `best` (the rank within the size), `variables`, `rss`, `sigma`,
+        `r2`, `adjr2`, `pvalue` (of the overall F test), `cp`, `aic`, `bic`, `aicc` and `gcv`.
+        """
+        return self._table(np.arange(len(self)))
+
+    def _best_rows(self, count: int, penalty: Any) -> Ints:
+        """The rows that are best by a criterion. A dependent model only repeats a smaller one."""
+        coefficients, rss = self._coefficients[self._codes], self._rss[self._codes]
+        rows = np.flatnonzero((coefficients == self._sizes) & (self._ranks <= count))
+        return rows[criterion_for(penalty, self._design).order(coefficients[rows], rss[rows])][
+            :count
+        ]
+
+    def top(self, n: int = 10, penalty: Any = "BIC") -> pd.DataFrame:
+        """The rows of `submodels` for the `n` best models by a criterion, the best first.
+
+        `penalty` is "BIC", "AIC", "AICc", "Cp", "adjr2", "GCV", a cost for each parameter, or a
+        function `f(size, rss)`, as for `lmSelect`. Models with dependent columns are passed over.
+        """
+        rows = self._best_rows(whole_number("n", n, 1), penalty)
+        return self._table(rows).set_axis(rows)
+
+    def _model(
+        self, size: Any = None, best: Any = None, penalty: Any = None, **other: Any
+    ) -> FittedModel:
+        self._reject(other)
+        if size is not None and penalty is not None:
+            raise InputError("Give size or penalty, not both: within a size, all criteria agree.")
+        if size is None:
+            best = whole_number("best", 1 if best is None else best, 1)
+            rows = self._best_rows(best, "BIC" if penalty is None else penalty)
+            if best > len(rows):
+                raise InputError(f"best is {best}, but there are only {len(rows)} models.")
+        row = rows[-1] if size is None else self._row(size, best)
+        return fit_columns(self._design, self._columns(self._codes[row]))
+
+    def _tuning(self) -> Tuning:
+        return size_tuning(self._design, replace(self._request, progress=False))
+
+    def _headline(self) -> dict[str, Any]:
+        return {"response": self._design.response, "models": len(self)}
+
+    def summary(self, n: int = 10, penalty: Any = "BIC") -> Summary:
+        """The `n` best models by a criterion, which is given as for `top`."""
+        design, name = self._design, criterion_for(penalty, self._design).name
+        facts = {
+            "Response": design.response,
+            "Rows": design.describe_rows(),
+            "Models": f"{len(self):,}",
+            "Included": tuple(design.names[j] for j in self._request.include),
+            "Excluded": tuple(design.names[j] for j in self._request.exclude),
+        }
+        shown = self.top(n, penalty)[["size", "rss", "adjr2", "cp", "aic", "bic", "variables"]]
+        return Summary(
+            "All possible regressions",
+            {label: fact for label, fact in facts.items() if fact},
+            (Table(f"The best {len(shown)} by {name}", shown, FORMATS, index=False),),
+            (*["Size counts the intercept."] * design.intercept, OPTIMISM_NOTE),
+        )
+
+    def plot(self, penalty: Any = "BIC", *, ax: Axes | None = None) -> Axes:
+        """Draw every model's criterion against its size, with the best of each size joined.
+
+        Parameters
+        ----------
+        penalty : optional
+            The criterion, as for `top`. None draws the RSS.
+        ax : matplotlib Axes, optional
+        """
+        from .plots import draw_all
+
+        return draw_all(self, penalty, ax)

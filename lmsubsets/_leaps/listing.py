@@ -1,0 +1,62 @@
+"""What the results of `regsubsets` and `all_models` share: models by size, then by RSS."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import whole_number
+from .._core.arrays import Bools, Ints
+from .._core.errors import InputError, listed
+from .._results.base import Result
+
+
+class Listing(Result):
+    """A result whose models are picked by `size=` and `best=`."""
+
+    @property
+    @abstractmethod
+    def _sizes(self) -> Ints:
+        """Each model's size, in rising order."""
+
+    @abstractmethod
+    def _holds(self) -> Bools:
+        """A row for each model, and a column for each column of the design."""
+
+    @cached_property
+    def _ranks(self) -> Ints:
+        return np.arange(len(self._sizes)) - np.searchsorted(self._sizes, self._sizes) + 1
+
+    @property
+    def which(self) -> pd.DataFrame:
+        """True where a model holds a column; the rows are those of `submodels`."""
+        design = self._design
+        intercept = np.ones((len(self._sizes), int(design.intercept)), dtype=bool)
+        return pd.DataFrame(
+            np.hstack([intercept, self._holds()]),
+            index=pd.MultiIndex.from_arrays([self._sizes, self._ranks], names=["size", "best"]),
+            columns=design.labels(range(len(design.names))),
+        )
+
+    def _row(self, size: Any, best: Any) -> int:
+        size, best = (
+            whole_number("size", size),
+            whole_number("best", 1 if best is None else best, 1),
+        )
+        first, end = np.searchsorted(self._sizes, [size, size + 1])
+        if first == end:
+            known = listed(np.unique(self._sizes), most=50)
+            raise InputError(f"There is no model of size {size}. The sizes are {known}.")
+        if best > end - first:
+            raise InputError(f"best is {best}, but the result holds {end - first} of size {size}.")
+        return int(first) + best - 1
+
+    def _each(self, size: Any = None, best: Any = None, **other: Any) -> pd.Series | None:
+        if not np.iterable(size):
+            return None
+        models = [self._model(size=each, best=best, **other) for each in size]
+        return pd.Series(models, index=pd.Index(size, name="size"), dtype=object)

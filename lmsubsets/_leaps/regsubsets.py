@@ -1,0 +1,127 @@
+"""`regsubsets`: the best models of each size, by one of leaps' four searches."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._core.arguments import flag, model_function, one_of, whole_number
+from .._core.errors import InputError, listed
+from .._design.build import build_design
+from .._design.design import Design
+from .._subsets.request import make_request
+from .regsubsets_result import RegsubsetsResults
+from .search import METHODS, find_subsets
+
+
+@model_function
+def regsubsets(
+    formula: Any,
+    data: Any = None,
+    *,
+    nbest: int = 1,
+    nvmax: int | None = None,
+    force_in: Any = None,
+    force_out: Any = None,
+    method: str = "exhaustive",
+    really_big: bool = False,
+    time_limit: float | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    weights: Any = None,
+    offset: Any = None,
+    subset: Any = None,
+    na_action: str = "omit",
+    intercept: bool = True,
+    contrasts: Any = None,
+) -> RegsubsetsResults:
+    """Find the models of least RSS at each size, as R's `leaps::regsubsets` does.
+
+    The RSS is the sum of `weights * (y - offset - X b)^2`, on the data's own scale. Each column
+    of a factor is a candidate of its own, and a size does not count the intercept.
+
+    Parameters
+    ----------
+    formula, data
+        An R formula and a table; or the predictors `X` and the response `y`.
+    nbest : int
+        How many models of each size to keep. A greedy search keeps the best that it meets.
+    nvmax : int, optional
+        The largest size, with any forced columns. By default, every size.
+    force_in, force_out : names or 0-based positions, optional
+        Columns or terms that are in every model, or in none.
+    method : {"exhaustive", "forward", "backward", "seqrep"}
+        The exact search of `lmSubsets`; forward selection; backward elimination; or forward
+        selection that, after each addition, exchanges columns while that lowers the RSS.
+    really_big : bool
+        Accepted for R's sake. No search is refused for its number of columns.
+    time_limit, n_jobs : optional
+        The seconds and threads of an exhaustive search, as for `lmSubsets`.
+    progress : bool, optional
+        Whether to show a progress bar. By default it appears after 2 seconds.
+    weights, offset, subset, na_action, intercept, contrasts
+        As for `lm`.
+
+    Returns
+    -------
+    RegsubsetsResults
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> found = lms.regsubsets("mpg ~ .", lms.datasets.load_mtcars(), method="backward")
+    >>> found.best_size("bic")
+    3
+    >>> lms.variable_names(found, size=3)
+    ['Intercept', 'wt', 'qsec', 'am']
+    """
+    method = one_of("method", method, METHODS)
+    flag("really_big", really_big)
+    design = build_design(
+        formula,
+        data,
+        weights=weights,
+        offset=offset,
+        subset=subset,
+        na_action=na_action,
+        intercept=intercept,
+        contrasts=contrasts,
+    )
+    forced = design.find_columns("force_in", force_in)
+    barred = design.find_columns("force_out", force_out)
+    if both := sorted(set(forced) & set(barred)):
+        raise InputError(
+            f"force_in and force_out both name {listed(design.names[j] for j in both)}."
+        )
+    largest = _largest_size(design, method, nvmax, len(forced), len(barred))
+    request = make_request(
+        design,
+        nbest=nbest,
+        nmin=len(forced) + 1 + design.intercept,
+        nmax=largest + design.intercept,
+        include=forced,
+        exclude=barred,
+        time_limit=time_limit,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
+    return RegsubsetsResults(design, request, method, find_subsets(design, request, method))
+
+
+def _largest_size(design: Design, method: str, nvmax: Any, forced: int, barred: int) -> int:
+    columns, room = len(design.names) - barred, design.nobs - design.intercept
+    if columns == forced:
+        raise InputError("There is no free predictor column to choose from.")
+    too_wide = f"There are {columns} predictor columns and only {design.nobs} rows"
+    if method == "backward" and columns > room:
+        raise InputError(
+            f"{too_wide}, so backward elimination has no full model to start from. "
+            'Use method="forward" or "seqrep".'
+        )
+    if nvmax is None and method == "exhaustive" and columns > room:
+        raise InputError(f'{too_wide}. Give a small nvmax, or use method="forward" or "seqrep".')
+    # By default the sizes stop short of a model that fits any response perfectly.
+    largest = room - 1 if nvmax is None else min(whole_number("nvmax", nvmax, 1), room)
+    if largest <= forced:
+        cause = f"nvmax is {nvmax}" if largest == nvmax else f"There are {design.nobs} rows"
+        raise InputError(f"{cause}, which leaves no room beyond the {forced} columns of force_in.")
+    return min(largest, columns)

@@ -1,0 +1,193 @@
+"""The result of `regsubsets`, with leaps' conventions."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import one_of
+from .._core.arrays import Floats, Ints
+from .._core.errors import InputError
+from .._design.design import Design
+from .._results.base import Tuning
+from .._results.fitted import FittedModel, least_squares
+from .._results.summary import OPTIMISM_NOTE, Summary, Table
+from .._subsets.criteria import full_model_variance
+from .._subsets.request import Request
+from .listing import Listing
+from .search import METHODS, Found, search_tuning
+from .table import FORMATS, figures
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_STAR_COLUMNS = 30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RegsubsetsResults(Listing):
+    """The best models of each size, from `regsubsets`. A size leaves out the intercept.
+
+    `refit`, `predict`, `coef`, `vcov` and R's other generics pick a model by `size=` and, if it
+    is not the first of its size, `best=`.
+    """
+
+    _design: Design
+    _request: Request
+    _method: str
+    _found: Found
+
+    @cached_property
+    def _sizes(self) -> Ints:
+        return np.array([len(model) for model in self._found.models], dtype=np.int64)
+
+    def _holds(self) -> np.ndarray:
+        holds = np.zeros((len(self._sizes), len(self._design.names)), dtype=bool)
+        for row, model in enumerate(self._found.models):
+            holds[row, list(model)] = True
+        return holds
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        design, n = self._design, self.nobs
+        coefficients = self._sizes + design.intercept
+        variables = [tuple(design.names[j] for j in model) for model in self._found.models]
+        columns = figures(design, coefficients, self._found.rss, self._variance(), ["aic"])
+        with np.errstate(divide="ignore"):
+            bic = n * np.log(self._found.rss / design.reduction.tss) + coefficients * math.log(n)
+        labels = {"size": self._sizes, "best": self._ranks, "variables": variables}
+        return pd.DataFrame(labels | columns | {"bic": bic})
+
+    def _variance(self) -> float:
+        """leaps divides the RSS of all the columns by the freedom that the candidates leave."""
+        design, barred = self._design, set(self._request.exclude)
+        variance = full_model_variance(design)
+        if not barred or math.isnan(variance):
+            return variance
+        everything = range(len(design.names))
+        spare, spare_of_candidates = (
+            design.nobs - design.intercept - len(design.reduction.independent(columns))
+            for columns in (everything, [j for j in everything if j not in barred])
+        )
+        return variance * spare / spare_of_candidates
+
+    @property
+    def submodels(self) -> pd.DataFrame:
+        """A row for each model.
+
+        Its columns are `size`, `best` (the rank), `variables`, `rss`, `sigma`, `r2`, `adjr2`,
+        `pvalue` (of the overall F test), `cp`, `aic` (R's `AIC`) and `bic`. As in leaps, `bic` is
+        n log(RSS / TSS) + log(n) for each coefficient.
+        """
+        return self._table.copy()
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the models are proven the best, as they are by a finished exhaustive search."""
+        return self._found.optimal
+
+    def _losses(self, scale: str) -> Floats:
+        """A column of the table, turned so that less is better. A saturated model is the worst."""
+        values = self._table[scale].to_numpy()
+        if scale == "cp" and np.isnan(values).all():
+            raise InputError(
+                "Cp needs the error variance of the full model, which has too many columns for "
+                "these rows. Use another scale, or cross_validate()."
+            )
+        saturated = (self._sizes + self._design.intercept >= self.nobs) & (scale != "r2")
+        return np.where(saturated, np.inf, -values if scale in ("r2", "adjr2") else values)
+
+    def best_size(self, scale: str = "bic") -> int:
+        """The size that is best by "bic", "Cp", "adjr2" or "aic"."""
+        scale = one_of("scale", scale, ("bic", "cp", "adjr2", "aic"))
+        return int(self._sizes[self._losses(scale).argmin()])
+
+    def _model(self, size: Any = None, best: Any = None, **other: Any) -> FittedModel:
+        self._reject(other)
+        if size is None:
+            raise InputError(
+                f"This result has models of size {self._sizes[0]} to {self._sizes[-1]}. Give "
+                'size=, such as size=result.best_size("bic").'
+            )
+        return least_squares(self._design, self._found.models[self._row(size, best)])
+
+    def _tuning(self) -> Tuning:
+        sizes = np.unique(self._sizes).tolist()
+        return search_tuning(self._design, self._request, self._method, sizes)
+
+    def _headline(self) -> dict[str, Any]:
+        return {
+            "response": self._design.response,
+            "method": self._method,
+            "sizes": f"{self._sizes[0]} to {self._sizes[-1]}",
+            "models": len(self._sizes),
+        }
+
+    def _shown(self) -> pd.DataFrame:
+        """`which` without the intercept; of many columns, only those that some model holds."""
+        holds = self.which.iloc[:, int(self._design.intercept) :]
+        return holds.loc[:, holds.any()] if holds.shape[1] > _MOST_STAR_COLUMNS else holds
+
+    def summary(self) -> Summary:
+        """leaps' table of stars, and each model's RSS, R squared, Cp and BIC."""
+        design, request, holds = self._design, self._request, self._shown()
+        stopped = self._method == "exhaustive" and not self.optimal
+        facts = {
+            "Response": design.response,
+            "Rows": design.describe_rows(),
+            "Search": METHODS[self._method] + ", stopped at the time limit" * stopped,
+            "Forced in": tuple(design.names[j] for j in request.include),
+            "Forced out": tuple(design.names[j] for j in request.exclude),
+        }
+        table = self._table.set_index(["size", "best"])
+        stars = pd.DataFrame(np.where(holds, "*", ""), holds.index, holds.columns)
+        notes = ["Size does not count the intercept."] * design.intercept
+        if holds.shape[1] > _MOST_STAR_COLUMNS:
+            stars = table[["variables"]]
+        elif holds.shape[1] < len(design.names):
+            notes.append(f"{len(design.names) - holds.shape[1]} columns are in no model.")
+        statistics = table[["rss", "r2", "adjr2", "cp", "bic"]].dropna(axis=1, how="all")
+        if "cp" in statistics:
+            scales = {"BIC": "bic", "Cp": "cp", "adjusted R2": "adjr2"}
+            facts["Best size"] = tuple(f"{self.best_size(v)} by {k}" for k, v in scales.items())
+        else:
+            notes.append(
+                "The full model leaves no residuals, so there is no Cp, and BIC and adjusted R2 "
+                "favour large models. Choose a size by cross_validate()."
+            )
+        return Summary(
+            "Subset selection",
+            {label: fact for label, fact in facts.items() if fact},
+            (Table("Variables", stars), Table("Criteria", statistics, FORMATS)),
+            (*notes, OPTIMISM_NOTE),
+        )
+
+    def plot(self, scale: str = "bic", *, ax: Axes | None = None) -> Axes:
+        """Draw which variables each model holds, the best model on top.
+
+        Parameters
+        ----------
+        scale : {"bic", "Cp", "adjr2", "r2"}
+            The statistic that orders the models and labels the rows.
+        ax : matplotlib Axes, optional
+        """
+        from .plots import draw_inclusion
+
+        return draw_inclusion(self, one_of("scale", scale, ("bic", "cp", "adjr2", "r2")), ax)
+
+    def plot_criteria(self, *, ax: Any = None) -> Figure:
+        """Draw the RSS, adjusted R squared, Cp and BIC against size, with each best size marked.
+
+        Parameters
+        ----------
+        ax : four matplotlib Axes, optional
+        """
+        from .plots import draw_criteria
+
+        return draw_criteria(self, ax)

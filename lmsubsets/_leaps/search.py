@@ -1,0 +1,85 @@
+"""Runs one of leaps' searches on a design, or on each of its training folds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._core.arrays import Floats, read_only
+from .._core.errors import InputError, warn
+from .._core.progress import progress_bar
+from .._design.design import Design
+from .._results.base import Tuning
+from .._subsets.request import Request
+from .._subsets.solve import best_subsets, dependencies
+from .._validation.fixed import coefficient_row, fit_columns
+from .greedy import Subset, greedy_subsets
+
+METHODS = {
+    "exhaustive": "exhaustive",
+    "forward": "forward selection",
+    "backward": "backward elimination",
+    "seqrep": "sequential replacement",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """Models in order of size and then RSS, and whether each is proven the best of its rank."""
+
+    models: tuple[Subset, ...]
+    rss: Floats
+    optimal: bool
+
+
+def find_subsets(design: Design, request: Request, method: str, quiet: bool = False) -> Found:
+    """The search's models. If `quiet`, as in a training fold, nothing is checked or said."""
+    if method == "exhaustive":
+        exact = best_subsets(design, request, quiet=quiet)
+        return Found(exact.models, exact.rss, exact.finished)
+    free = tuple(j for group in request.groups for j in group)
+    if not quiet:
+        check_columns(design, request.include, free, "No model holds a whole dependency.")
+    forced = tuple(design.reduction.independent(request.include))
+    idle = tuple(set(request.include) - set(forced))
+    most = request.nmax - design.intercept - len(idle)
+    sizes = greedy_subsets(method, design.reduction, forced, free, most, request.nbest)
+    met = []
+    with progress_bar(request.progress, METHODS[method], total=most - len(forced)) as bar:
+        for ranked in sizes:
+            met += ranked
+            bar.update()
+    if not met and not quiet:
+        raise InputError("No free column adds anything to the intercept and the forced columns.")
+    met.sort(key=lambda pair: len(pair[0]))
+    models = tuple(tuple(sorted(model + idle)) for model, _ in met)
+    return Found(models, read_only(np.array([rss for _, rss in met])), False)
+
+
+def check_columns(design: Design, forced: Subset, free: Subset, consequence: str) -> None:
+    """Refuse a constant response and dependent forced columns, and name other dependencies."""
+    if design.reduction.norms[-1] <= design.reduction.noise[-1]:
+        raise InputError(f"The response {design.response!r} is constant: nothing can explain it.")
+    if forced and (found := dependencies(design, list(forced))):
+        raise InputError(f"The columns that are in every model are linearly dependent: {found}.")
+    columns = sorted(forced + free)
+    wide = len(columns) + design.intercept > design.nobs
+    if not wide and len(design.reduction.independent(columns)) == len(columns):
+        return
+    if found := dependencies(design, columns, wide):
+        warn(f"Some columns are linearly dependent: {found}. {consequence}")
+
+
+def search_tuning(design: Design, request: Request, method: str, sizes: list[int]) -> Tuning:
+    """Cross-validation at these sizes, without the intercept, with the search in each fold."""
+    request = replace(request, nbest=1, progress=False)
+
+    def fit(training: Design) -> Floats:
+        rows = np.full((len(sizes), 1 + len(design.names)), np.nan)
+        for model in find_subsets(training, request, method, quiet=True).models:
+            if len(model) in sizes:
+                rows[sizes.index(len(model))] = coefficient_row(fit_columns(training, model))
+        return rows
+
+    return Tuning("size", np.array(sizes, dtype=float), np.array(sizes, dtype=float), fit)

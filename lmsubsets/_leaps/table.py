@@ -1,0 +1,34 @@
+"""The figures of many least-squares models, from their sizes and RSS alone."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import betainc
+
+from .._core.arrays import Floats, Ints
+from .._design.design import Design
+from .._subsets.criteria import Criterion, criterion_for
+
+FORMATS = {"r2": ".4f", "adjr2": ".4f", "pvalue": ".2g"} | dict.fromkeys(
+    ("cp", "aic", "aicc", "bic"), ".2f"
+)
+
+
+def figures(
+    design: Design, coefficients: Ints, rss: Floats, variance: float, criteria: Sequence[str]
+) -> dict[str, Any]:
+    """The columns of `submodels` from `rss` on. `coefficients` counts the intercept."""
+    n, slopes = design.nobs, coefficients - design.intercept
+    spare = np.where(coefficients < n, n - coefficients, np.nan)
+    unexplained = np.where(slopes > 0, (rss / design.reduction.tss).clip(max=1), 1)
+    return {
+        "rss": rss,
+        "sigma": np.sqrt(rss / spare),
+        "r2": 1 - unexplained,
+        "adjr2": 1 - unexplained * (n - design.intercept) / spare,
+        "pvalue": betainc(spare / 2, np.where(slopes > 0, slopes / 2, np.nan), unexplained),
+        "cp": Criterion("Cp", design, variance=variance).values(coefficients, rss),
+    } | {name: criterion_for(name, design).values(coefficients, rss) for name in criteria}

@@ -1,0 +1,108 @@
+"""The table of one-term moves, with its tests, that `add1`, `drop1` and `step` share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import chdtrc, fdtrc
+
+from .._core.arrays import Bools, Floats
+from .._design.design import Term
+from .scoring import Fits
+
+
+def droppable(model: Sequence[Term], kept: Sequence[Term] = ()) -> list[Term]:
+    """The model's terms, less those to be kept and those that an interaction in it contains."""
+    interactions, fixed = [term for term in model if len(term.factors) > 1], set(kept)
+    return [
+        term
+        for term in model
+        if term not in fixed and not any(term.is_margin_of(other) for other in interactions)
+    ]
+
+
+def addable(model: Sequence[Term], upper: Sequence[Term]) -> list[Term]:
+    """The terms of `upper` outside the model whose margins in `upper` are all inside it."""
+    inside = {term.name for term in model}
+    outside = [term for term in upper if term.name not in inside]
+    return [
+        term
+        for term in outside
+        if len(term.factors) == 1 or not any(other.is_margin_of(term) for other in outside)
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """Row 0 is the model itself. Then come its `drops`, and then its `adds`."""
+
+    drops: Sequence[Term]
+    adds: Sequence[Term]
+    fits: Fits
+    nobs: int
+    family: str
+    k: float
+    scale: float
+
+    @cached_property
+    def signs(self) -> np.ndarray:
+        return np.repeat([0, -1, 1], [1, len(self.drops), len(self.adds)])
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """The term of each row after the first."""
+        return [*self.drops, *self.adds]
+
+    @cached_property
+    def aic(self) -> Floats:
+        return self.fits.aic(self.k)
+
+    @cached_property
+    def df(self) -> Floats:
+        return np.append(np.nan, np.abs(self.fits.rank[1:] - self.fits.rank[0]))
+
+    @cached_property
+    def idle(self) -> Bools:
+        """The moves that change nothing, because other terms span the same columns."""
+        deviance = self.fits.deviance
+        return (self.df == 0) & np.isclose(deviance, deviance[0], rtol=1e-6, atol=0)
+
+    @cached_property
+    def change(self) -> Floats:
+        """The deviance of the smaller model of each pair, less that of the larger."""
+        gain = (self.signs * (self.fits.deviance[0] - self.fits.deviance)).clip(0)
+        return np.append(np.nan, np.where(self.idle, 0.0, gain)[1:] + 0.0)
+
+    def test(self, name: str) -> tuple[Floats, Floats]:
+        """Each move's statistic and p-value, for "F" or for the likelihood-ratio test."""
+        fits, df = self.fits, np.where(self.df > 0, self.df, np.nan)
+        larger = np.where(self.signs > 0, np.arange(len(df)), 0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if name == "F":
+                spare = np.where(
+                    fits.rank[larger] < self.nobs, self.nobs - fits.rank[larger], np.nan
+                )
+                statistic = self.change / df / (fits.deviance[larger] / spare)
+                return statistic, fdtrc(df, spare, statistic)
+            statistic = np.where(df > 0, self.signs * (fits.misfit[0] - fits.misfit), np.nan).clip(
+                0
+            )
+            if self.family != "gaussian":
+                statistic = np.where(df > 0, self.change, np.nan)
+            return statistic, chdtrc(df, statistic)
+
+    def columns(self, test: str | None) -> dict[str, Floats]:
+        """The table, under R's headings."""
+        table, linear = {"Df": self.df}, self.family == "gaussian"
+        table |= {"Sum of Sq": self.change} if linear else {}
+        table["RSS" if linear else "Deviance"] = self.fits.deviance
+        table["Cp" if self.scale > 0 else "AIC"] = self.aic
+        if test == "F":
+            table["F value"], table["Pr(>F)"] = self.test(test)
+        elif test is not None:
+            statistic, p_value = self.test(test)
+            table |= ({} if linear else {"LRT": statistic}) | {"Pr(>Chi)": p_value}
+        return table

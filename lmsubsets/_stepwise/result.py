@@ -1,0 +1,164 @@
+"""The result of `step`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import whole_number
+from .._core.arrays import Floats
+from .._core.errors import InputError
+from .._design.design import Design
+from .._results.base import ChosenResult, Tuning
+from .._results.fitted import FittedModel
+from .._results.summary import OPTIMISM_NOTE, Summary, Table
+from .._validation.fixed import PathTuning, coefficient_row, fit_columns
+from .scoring import quiet_fit
+from .search import Rule, Scope, Stage, search
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StepResults(ChosenResult):
+    """The model that `step` ended at, and the path to it.
+
+    `params`, `bse`, `aic` and the like are those of the last model. `refit`, `predict` and R's
+    generics pick an earlier one by `step=`, where 0 is the start.
+    """
+
+    _design: Design
+    _scope: Scope
+    _rule: Rule
+    _path: tuple[Stage, ...]
+    _notes: tuple[str, ...]
+
+    @property
+    def anova(self) -> pd.DataFrame:
+        """R's table of the path, with a row for the start and for each step.
+
+        Its columns are `Step`, `Df`, `Deviance`, `Resid. Df`, `Resid. Dev` and `AIC` (`Cp` with
+        `scale`). A search by tests also has each move's statistic and p-value.
+        """
+        path = self._path
+        spare = np.array([self.nobs - stage.rank for stage in path])
+        deviance = np.array([stage.deviance for stage in path])
+        table = {
+            "Step": [stage.move for stage in path],
+            "Df": np.diff(spare, prepend=np.nan),
+            "Deviance": np.abs(np.diff(deviance, prepend=np.nan)),
+            "Resid. Df": spare,
+            "Resid. Dev": deviance,
+            "Cp" if self._rule.scale else "AIC": [stage.aic for stage in path],
+        }
+        if levels := self._rule.thresholds:
+            names = ("F value", "Pr(>F)") if levels.test == "F" else ("LRT", "Pr(>Chi)")
+            table[names[0]] = [stage.statistic for stage in path]
+            table[names[1]] = [stage.p_value for stage in path]
+        return pd.DataFrame(table)
+
+    @property
+    def formula(self) -> str:
+        """The last model's formula. As in R, terms of one degree are in their order of entry."""
+        return self._scope.coding.formula(self._path[-1].terms)
+
+    @property
+    def terms(self) -> tuple[str, ...]:
+        """The last model's terms."""
+        return tuple(term.name for term in self._path[-1].terms)
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The last model's columns, without the intercept."""
+        return tuple(self._last.design.names[j] for j in self._last.columns)
+
+    @property
+    def _requested(self) -> tuple[int, ...]:
+        """The last model's columns with any aliased ones, from which another search can start."""
+        return tuple(range(len(self._last.design.names)))
+
+    @cached_property
+    def _last(self) -> FittedModel:
+        return self._fit(self._path[-1])
+
+    def _fit(self, stage: Stage) -> FittedModel:
+        design = self._scope.coding.design_of(stage.terms)
+        return fit_columns(design, range(len(design.names)), self._rule.family)
+
+    def _model(self, step: Any = None, **other: Any) -> FittedModel:
+        self._reject(other)
+        if step is None:
+            return self._last
+        if whole_number("step", step) >= len(self._path):
+            raise InputError(f"step is {step}, but the search took {len(self._path) - 1} steps.")
+        return self._fit(self._path[int(step)])
+
+    def _tuning(self) -> Tuning:
+        scope, rule, steps = self._scope, self._rule, np.arange(len(self._path))
+
+        def fit(training: Design) -> Floats:
+            path = [stage for stage, _ in search(training, scope, rule)]
+            if path[0].aic == -np.inf:
+                raise InputError("The first model fits a training fold exactly. Use more folds.")
+            stages = [path[min(step, len(path) - 1)] for step in steps[:-1]] + path[-1:]
+            models = [
+                quiet_fit(training, scope.coding.columns(s.terms), rule.family) for s in stages
+            ]
+            return np.array([coefficient_row(model) for model in models])
+
+        ranks = np.array([float(stage.rank) for stage in self._path])
+        return PathTuning("step", steps.astype(float), ranks, fit, rule.family)
+
+    @property
+    def _criterion(self) -> str:
+        rule = self._rule
+        if rule.k == 2:
+            return "Cp" if rule.scale else "AIC"
+        if not rule.scale and np.isclose(rule.k, np.log(self.nobs)):
+            return "BIC"
+        return f"{'Cp' if rule.scale else 'AIC'} (k = {rule.k:.4g})"
+
+    def _headline(self) -> dict[str, Any]:
+        steps = len(self._path) - 1
+        return {"steps": steps, self._criterion: self._path[-1].aic, "formula": self.formula}
+
+    def summary(self) -> Summary:
+        """The path, and the last model's coefficients."""
+        rule, notes, guide = self._rule, list(self._notes), self._criterion
+        if levels := rule.thresholds:
+            name, relations = ("p", "<>") if levels.on_p_values else (levels.test, "><")
+            limits = [f"{name} {relations[0]} {levels.enter:g} to enter"] * (
+                rule.direction != "backward"
+            )
+            limits += [f"{name} {relations[1]} {levels.remove:g} to remove"] * (
+                rule.direction != "forward"
+            )
+            guide = (
+                f"{'F' if levels.test == 'F' else 'likelihood-ratio'} tests: {', '.join(limits)}"
+            )
+        if rule.family == "gaussian" and not rule.scale:
+            notes.append(
+                f"As in R's step, the AIC column is n log(RSS / n) + {rule.k:.4g} df, which "
+                "differs from AIC() and BIC() by a constant."
+            )
+        facts = {
+            "Selected": self.formula,
+            **({} if rule.family == "gaussian" else {"Family": rule.family}),
+            "Rows": self._design.describe_rows(),
+            "Direction": rule.direction,
+            "Guided by": guide,
+        }
+        formats = {"Df": ".0f", "AIC": ".2f", "Cp": ".2f", "Pr(>F)": ".3g", "Pr(>Chi)": ".3g"}
+        tables = (Table("Path", self.anova, formats), self._last.coefficient_table())
+        return Summary("Stepwise selection", facts, tables, (*notes, OPTIMISM_NOTE))
+
+    def plot(self, *, ax: Axes | None = None) -> Axes:
+        """Draw the criterion along the path, with each move named."""
+        from .plots import draw_path
+
+        return draw_path(self._path, self._criterion, self._design.response, ax)

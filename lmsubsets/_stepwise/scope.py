@@ -1,0 +1,105 @@
+"""From the `scope` argument to terms, on one set of rows."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._core.errors import InputError, InputTypeError, listed
+from .._design.design import Design, Term
+from .._formulas.syntax import quoted
+from .._tables.table import as_table
+from .coding import coding_for
+from .search import Scope
+from .start import Factors, Start, is_fit, read_start
+
+
+def read_scope(start: Start, scope: Any, holds_start: bool = True) -> tuple[Scope, list[str]]:
+    """The scope, and what must be said of its rows. The upper scope must hold the first model."""
+    bounds = dict(scope) if isinstance(scope, Mapping) else {"upper": scope}
+    if unknown := set(bounds) - {"lower", "upper"}:
+        raise InputError(f'The keys of scope are "lower" and "upper"; got {listed(unknown)}.')
+    lower = () if bounds.get("lower") is None else _terms(start, bounds["lower"])
+    upper = start.terms if bounds.get("upper") is None else _terms(start, bounds["upper"])
+    if beyond := _outside(lower, start.terms):
+        raise InputError(f"The lower scope has {_names(beyond)}, which the first model lacks.")
+    if holds_start and (beyond := _outside(start.terms, upper)):
+        raise InputError(
+            f"The upper scope lacks {_names(beyond)}, which the first model has. To add to that "
+            'model, write the scope as "~ . + a + b".'
+        )
+    design = start.design_with([*start.terms, *_outside(upper, start.terms)])
+    first, kept, largest = (_find(design.terms, terms) for terms in (start.terms, lower, upper))
+    coding = coding_for(design, first, largest)
+    return Scope(coding, first, kept, largest), _lost_rows(start, design)
+
+
+def named_terms(start: Start, scope: Any, model: Sequence[Term]) -> list[Term]:
+    """The terms of the model that `scope` names."""
+    wanted = _terms(start, scope)
+    if beyond := _outside(wanted, start.terms):
+        raise InputError(f"scope has {_names(beyond)}, which the model lacks.")
+    return list(_find(model, wanted))
+
+
+def _terms(start: Start, bound: Any) -> tuple[Factors, ...]:
+    from .._formulas.terms import parse_formula
+
+    if is_fit(bound):
+        return read_start(bound).terms
+    if not isinstance(bound, str):
+        names: list[Any] = list(bound) if np.iterable(bound) else [None]
+        if not all(isinstance(name, str) for name in names):
+            raise InputTypeError(
+                f"A scope is a formula, a list of terms or a fit; got {bound!r:.60}."
+            )
+        # A column's name is only a name, whatever it looks like.
+        columns = _column_names(start)
+        bound = " + ".join(quoted(name) if name in columns else name for name in names) or "1"
+    parsed = parse_formula(bound, dot=start.terms)
+    if added := set(parsed.offsets) - set(start.offsets):
+        raise InputError(f"An offset cannot be chosen. Put {listed(added)} in the first model.")
+    return tuple(term for term in parsed.terms if term != (start.response,))
+
+
+def _column_names(start: Start) -> set[str]:
+    if start.origin is None:
+        return set(start.design.names if start.design else ())
+    data = start.origin[0]
+    table = data._sample.table() if hasattr(type(data), "_as_design") else as_table(data)
+    return set() if table is None else set(table.names)
+
+
+def _outside(terms: Sequence[Factors], others: Sequence[Factors]) -> list[Factors]:
+    known = set(map(frozenset, others))
+    return [term for term in terms if frozenset(term) not in known]
+
+
+def _names(terms: Sequence[Factors]) -> str:
+    return listed(map(":".join, terms))
+
+
+def _find(terms: Sequence[Term], wanted: Sequence[Factors]) -> tuple[Term, ...]:
+    known = {frozenset(term.factors): term for term in terms}
+    return tuple(known[frozenset(factors)] for factors in wanted)
+
+
+def _lost_rows(start: Start, design: Design) -> list[str]:
+    """Says so if the scope's missing values take rows from the first model."""
+    own = start.design
+    if own is None and design.n_missing and design.has_rows and start.origin:
+        data, options = start.origin
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            uncoded = replace(start, origin=(data, {**options, "contrasts": None}))
+            own = uncoded.design_with(())
+    if own is None or own.nobs == design.nobs:
+        return []
+    return [
+        f"The scope has missing values, so every model is fitted to the {design.nobs} rows that "
+        f"are complete in all of it. The first model alone has {own.nobs}."
+    ]

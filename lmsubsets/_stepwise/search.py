@@ -1,0 +1,133 @@
+"""The stepwise search: by AIC as in R, or by tests to enter and to remove."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._core.arrays import Bools, Floats
+from .._design.design import Design, Term
+from .coding import Coding, toggled
+from .moves import Moves, addable, droppable
+from .scoring import scorer_for
+
+# Criteria this close are tied, and the earlier row wins, so that rounding decides nothing.
+_TIE = 1e-9
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The first model, the terms that must stay, the terms that may enter, and their columns."""
+
+    coding: Coding
+    start: tuple[Term, ...]
+    lower: tuple[Term, ...]
+    upper: tuple[Term, ...]
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The levels to enter and to remove: p-values, or else values of the statistic."""
+
+    test: str
+    enter: float
+    remove: float
+    on_p_values: bool
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How a search moves: by `thresholds` if it has them, and otherwise by the criterion."""
+
+    direction: str
+    family: str
+    k: float
+    scale: float
+    steps: int
+    thresholds: Thresholds | None = None
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A model on the path, and the move that led to it, such as "+ wt"."""
+
+    move: str
+    terms: tuple[Term, ...]
+    deviance: float
+    rank: int
+    aic: float
+    statistic: float
+    p_value: float
+
+
+def search(design: Design, scope: Scope, rule: Rule) -> Iterator[tuple[Stage, Moves | None]]:
+    """Each model on the path, with the moves that were weighed there, if any were.
+
+    `design` is the scope's pool, or some rows of it.
+    """
+    model, move, tested = list(scope.start), "", [np.nan, np.nan]
+    scorer = scorer_for(design, scope.coding.columns(model), rule.family, rule.scale)
+    seen: set[frozenset[str]] = set()
+    for taken in range(rule.steps + 1):
+        going = taken < rule.steps
+        drops = droppable(model, scope.lower) if going and rule.direction != "forward" else []
+        adds = addable(model, scope.upper) if going and rule.direction != "backward" else []
+        changes = scope.coding.changes(model, drops, adds)
+        fits = scorer.around(changes)
+        moves = Moves(drops, adds, fits, design.nobs, rule.family, rule.k, rule.scale)
+        stage = Stage(
+            move, tuple(model), fits.deviance[0], int(fits.rank[0]), moves.aic[0], *tested
+        )
+        # As in R, a term that adds nothing to the others goes first, and without a table.
+        idle = np.flatnonzero(moves.idle & (moves.signs < 0))
+        yield stage, moves if moves.terms and not len(idle) else None
+        seen.add(frozenset(term.name for term in model))
+        row = int(idle[-1]) if len(idle) else _choose(moves, rule)
+        if row == 0:
+            return
+        term, leaves = moves.terms[row - 1], moves.signs[row] < 0
+        model = toggled(model, term)
+        # Tests on terms of unequal degrees of freedom can lead round in a circle.
+        if frozenset(each.name for each in model) in seen:
+            return
+        scorer.apply(changes[row - 1])
+        move = f"{'-' if leaves else '+'} {term.name}"
+        if rule.thresholds:
+            tested = [values[row] for values in moves.test(rule.thresholds.test)]
+
+
+def open_moves(moves: Moves) -> Bools:
+    """The rows that can be chosen: they change the fit, and leave a variance to estimate."""
+    needs_residuals = moves.family == "gaussian" and moves.scale == 0
+    saturates = (moves.fits.rank >= moves.nobs) & (moves.signs > 0) & needs_residuals
+    return ~moves.idle & ~saturates
+
+
+def ranking(moves: Moves) -> np.ndarray:
+    """The rows that can be chosen, in order of their criterion."""
+    rows = np.flatnonzero(open_moves(moves))
+    aic = moves.aic[rows]
+    tied = np.maximum(aic, aic.min() + _TIE * max(1, moves.nobs / 1000))
+    return rows[np.argsort(tied, kind="stable")]
+
+
+def _choose(moves: Moves, rule: Rule) -> int:
+    """The row of the move to make; 0 to stop."""
+    if (levels := rule.thresholds) is None:
+        return int(ranking(moves)[0])
+    statistic, p_value = moves.test(levels.test)
+    strength, direction = (-p_value, -1) if levels.on_p_values else (statistic, 1)
+    weak = (moves.signs < 0) & (strength < direction * levels.remove)
+    if weak.any():
+        return _first_greatest(weak, -strength, -statistic)
+    strong = (moves.signs > 0) & open_moves(moves) & (strength > direction * levels.enter)
+    return _first_greatest(strong, strength, statistic) if strong.any() else 0
+
+
+def _first_greatest(among: Bools, *keys: Floats) -> int:
+    """Later keys settle ties, as between p-values that have both underflowed to zero."""
+    for key in keys:
+        among = among & np.isclose(key, key[among].max(), rtol=_TIE, atol=0)
+    return int(among.argmax())

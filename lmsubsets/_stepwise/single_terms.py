@@ -1,0 +1,186 @@
+"""`add1`, `drop1` and `extractAIC`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from .._core.arrays import Floats
+from .._core.errors import InputError, warn
+from .._design.design import Design, Term
+from .._design.reduction import reduce_rows
+from .._results.generics import fitted_model
+from .coding import Change
+from .moves import Moves, addable, droppable
+from .scope import named_terms, read_scope
+from .scoring import linear_misfit, quiet_fit, scorer_for
+from .search import Scope
+from .start import read_start
+from .step import read_criterion, read_test
+
+
+def add1(
+    fit: Any, scope: Any, *, test: str | None = None, k: float | str = 2, scale: float = 0
+) -> pd.DataFrame:
+    """Try adding each term of a scope to a model, as R's `add1` does.
+
+    Every model is fitted to the rows that are complete in the whole scope.
+
+    Parameters
+    ----------
+    fit
+        An `lm()` fit, a refit, a statsmodels fit, or a result that has chosen a model.
+    scope : formula, list of terms or fit
+        The candidates. In a formula, `.` is the model's terms. An interaction is tried only if
+        the model has those of its margins that the scope has.
+    test : {"F", "Chisq", "LRT", "Rao"}, optional
+        The F test, the likelihood-ratio test (under either name), or a GLM's score test.
+    k, scale
+        The criterion, as for `step`.
+
+    Returns
+    -------
+    DataFrame
+        R's table: a row "<none>" for the model itself, and then a row for each term.
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> fit = lms.lm("mpg ~ wt + hp", lms.datasets.load_mtcars())
+    >>> lms.add1(fit, "~ .^2")["AIC"].round(3).to_dict()
+    {'<none>': 63.84, 'wt:hp': 52.799}
+    """
+    start = read_start(fit)
+    within, notes = read_scope(start, scope, holds_start=False)
+    if not (adds := addable(within.start, within.upper)):
+        raise InputError("scope has no term to add: the model holds them all.")
+    for note in notes:
+        warn(note)
+    changes = within.coding.changes(list(within.start), [], adds)
+    return _table(within, [], adds, changes, start.family, test, k, scale)
+
+
+def drop1(
+    fit: Any, scope: Any = None, *, test: str | None = None, k: float | str = 2, scale: float = 0
+) -> pd.DataFrame:
+    """Try dropping each term of a model, as R's `drop1` does.
+
+    Parameters
+    ----------
+    fit
+        An `lm()` fit, a refit, a statsmodels fit, or a result that has chosen a model.
+    scope : formula or list of terms, optional
+        The terms to try. By default, those that no interaction contains. For one that an
+        interaction does contain, only its own columns are dropped, as in a type III test.
+    test : {"F", "Chisq", "LRT", "Rao"}, optional
+        The F test, the likelihood-ratio test (under either name), or a GLM's score test.
+    k, scale
+        The criterion, as for `step`.
+
+    Returns
+    -------
+    DataFrame
+        R's table: a row "<none>" for the model itself, and then a row for each term.
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> fit = lms.lm("mpg ~ wt + hp", lms.datasets.load_mtcars())
+    >>> lms.drop1(fit, test="F")["F value"].round(3).to_dict()
+    {'<none>': nan, 'wt': 37.561, 'hp': 12.381}
+    """
+    start = read_start(fit)
+    within, _ = read_scope(start, None)
+    model, coding = list(within.start), within.coding
+    free = droppable(model)
+    drops = free if scope is None else named_terms(start, scope, model)
+    own = dict(zip(model, coding.coded(model), strict=True))
+    changes = [
+        coding.changes(model, [term], [])[0] if term in free else Change(own[term].columns, ())
+        for term in drops
+    ]
+    return _table(within, drops, [], changes, start.family, test, k, scale)
+
+
+def extractAIC(
+    fit: Any, *, scale: float = 0, k: float | str = 2, **which: Any
+) -> tuple[float, float]:
+    """A model's degrees of freedom, and the criterion of `step`, as R's `extractAIC` gives them.
+
+    The criterion is `n log(RSS / n) + k df`; `RSS / scale - n + k df` if `scale` is positive;
+    and `-2 log-likelihood + k df` for a GLM.
+
+    Parameters
+    ----------
+    fit
+        Any fit or result.
+    scale, k
+        The criterion, as for `step`.
+    **which
+        `size=`, `best=` and the like, where a result holds several models.
+
+    Returns
+    -------
+    (df, criterion)
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> df, bic = lms.extractAIC(lms.lm("mpg ~ wt", lms.datasets.load_mtcars()), k="BIC")
+    >>> df, round(bic, 2)
+    (2.0, 76.15)
+    """
+    model = fitted_model(fit, **which)
+    nobs = model.design.nobs
+    k, scale = read_criterion(k, scale, nobs, model.family)
+    if model.family != "gaussian":
+        return float(model.df), float(model.information(k))
+    return float(model.df), float(
+        linear_misfit(np.array(model.deviance), nobs, scale) + k * model.df
+    )
+
+
+def _table(
+    scope: Scope,
+    drops: Sequence[Term],
+    adds: Sequence[Term],
+    changes: list[Change],
+    family: str,
+    test: Any,
+    k: Any,
+    scale: Any,
+) -> pd.DataFrame:
+    pool, columns = scope.coding.pool, scope.coding.columns(scope.start)
+    test = read_test(test, ("F", "Chisq", "Rao"))
+    k, scale = read_criterion(k, scale, pool.nobs, family)
+    if test == "Rao" and family == "gaussian":
+        raise InputError('The score test is for binomial and Poisson models. Use test="F".')
+    if test == "F" and family != "gaussian":
+        warn(f"The F test estimates a dispersion, and so assumes a quasi-{family} model.")
+    fits = scorer_for(pool, columns, family, scale).around(changes)
+    if fits.misfit[0] == -np.inf:
+        warn("The model fits the response exactly, so its AIC is minus infinity.")
+    moves = Moves(drops, adds, fits, pool.nobs, family, k, scale)
+    table = moves.columns(None if test == "Rao" else test)
+    if test == "Rao":
+        scores = [_score_statistic(pool, set(columns), change, family) for change in changes]
+        table["Rao score"] = np.where(moves.df > 0, [np.nan, *scores], np.nan)
+        table["Pr(>Chi)"] = chdtrc(moves.df, table["Rao score"])
+    return pd.DataFrame(table, index=["<none>", *(term.name for term in moves.terms)])
+
+
+def _score_statistic(design: Design, columns: set[int], change: Change, family: str) -> float:
+    """How much of the smaller model's working residuals the larger model's columns explain."""
+    rows = design.rows()
+    smaller, larger = sorted([columns, columns ^ {*change.leaving, *change.entering}], key=len)
+    mean: Floats = quiet_fit(design, sorted(smaller), family).fittedvalues.to_numpy()
+    variance = (mean * (1 - mean) if family == "binomial" else mean).clip(np.finfo(float).eps)
+    weights = variance if rows.weights is None else variance * rows.weights
+    X = rows.X[:, sorted(larger)]
+    working = reduce_rows(X, (rows.y - mean) / variance, weights, design.intercept)
+    explained = working.triangle(working.independent(range(len(larger))))[:-1, -1]
+    return float(explained @ explained)

@@ -1,0 +1,213 @@
+"""`step`: stepwise selection of whole terms."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from .._core.arguments import flag, model_function, one_of, real_number, whole_number
+from .._core.errors import InputError, warn
+from .._core.progress import progress_bar
+from . import trace as layout
+from .moves import Moves, addable, droppable
+from .result import StepResults
+from .scope import read_scope
+from .search import Rule, Scope, Stage, Thresholds, search
+from .start import read_start
+
+
+@model_function
+def step(
+    formula: Any,
+    data: Any = None,
+    *,
+    scope: Any = None,
+    direction: str | None = None,
+    k: float | str = 2,
+    scale: float = 0,
+    trace: bool = True,
+    steps: int = 1000,
+    test: str | None = None,
+    f_enter: float | None = None,
+    f_remove: float | None = None,
+    p_enter: float | None = None,
+    p_remove: float | None = None,
+    family: str | None = None,
+    progress: bool | None = None,
+    weights: Any = None,
+    offset: Any = None,
+    subset: Any = None,
+    na_action: str = "omit",
+    intercept: bool = True,
+    contrasts: Any = None,
+) -> StepResults:
+    """Choose a model by adding and dropping whole terms, as R's `step` does.
+
+    Each step makes the move that most lowers `n log(RSS / n) + k df`, where df is the model's
+    rank; for a GLM, `-2 log-likelihood + k df`. A term stays while an interaction contains it,
+    and an interaction enters only after its margins. Every model is fitted to the same rows:
+    those that are complete in the whole scope.
+
+    Parameters
+    ----------
+    formula, data
+        The first model: an `lm()` fit, a refit or a statsmodels fit, alone; a formula and a
+        table; or the predictors `X` and the response `y`.
+    scope : formula or dict, optional
+        The largest model, or `{"lower": ..., "upper": ...}`. Each is a formula, in which `.` is
+        the first model's terms; a list of terms; or a fit. By default, the first model.
+    direction : {"both", "backward", "forward"}, optional
+        By default "both" if there is a scope, and "backward" if not.
+    k : float, "AIC" or "BIC"
+        The cost of each degree of freedom. "BIC" is log(n).
+    scale : float
+        A known error variance. If positive, the criterion is Cp, `RSS / scale - n + k df`.
+    trace : bool
+        Whether to print each step's table of moves.
+    steps : int
+        The most steps to take.
+    test : {"F", "Chisq"}, optional
+        Step by F tests, or by likelihood-ratio tests, and not by the criterion. The weakest term
+        leaves if it fails its test; if none does, the strongest candidate enters if it passes.
+    f_enter, f_remove : float, optional
+        F-to-enter and F-to-remove. One that is not given equals the other.
+    p_enter, p_remove : float, optional
+        The same levels as p-values. The defaults are 0.05 and 0.10.
+    family : {"gaussian", "binomial", "poisson"}, optional
+        With the logit or log link, for a GLM. A fit brings its own.
+    progress : bool, optional
+        Whether to show a progress bar. Without a trace, it appears after 2 seconds.
+    weights, offset, subset, na_action, intercept, contrasts
+        As for `lm`. A fit brings its own.
+
+    Returns
+    -------
+    StepResults
+        With the path in `anova`, the last model's `formula` and `params`, and `refit()`.
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> chosen = lms.step("mpg ~ .", lms.datasets.load_mtcars(), trace=False)
+    >>> chosen.formula
+    'mpg ~ wt + qsec + am'
+    """
+    start = read_start(
+        formula,
+        data,
+        family,
+        weights=weights,
+        offset=offset,
+        subset=subset,
+        na_action=na_action,
+        intercept=intercept,
+        contrasts=contrasts,
+    )
+    if direction is None:
+        direction = "backward" if scope is None else "both"
+    direction = one_of("direction", direction, ("both", "backward", "forward"))
+    trace, test = flag("trace", trace), read_test(test, ("F", "Chisq"))
+    levels = _thresholds(test, direction, f_enter, f_remove, p_enter, p_remove)
+    if test == "F" and start.family != "gaussian":
+        raise InputError(f'A {start.family} model has no F test. Use test="Chisq".')
+    within, notes = read_scope(start, scope)
+    pool = within.coding.pool
+    k, scale = read_criterion(k, scale, pool.nobs, start.family)
+    rule = Rule(direction, start.family, k, scale, whole_number("steps", steps), levels)
+
+    path: list[Stage] = []
+    with progress_bar(
+        False if trace and progress is None else progress, "step", unit=" steps"
+    ) as bar:
+        for stage, moves in search(pool, within, rule):
+            if not path:
+                _check_start(stage, pool.nobs, rule)
+            if trace:
+                print(layout.heading(not path, stage.aic, within.coding.formula(stage.terms)))
+            if trace and moves is not None:
+                print(layout.table(moves, test))
+            path.append(stage)
+            bar.update()
+    notes += _remarks(path, moves, within, rule)
+    for note in notes:
+        warn(note)
+    result = StepResults(pool, within, rule, tuple(path), tuple(notes))
+    result._model()  # A GLM that does not converge says so now.
+    return result
+
+
+def read_test(test: Any, options: tuple[str, ...]) -> str | None:
+    """The test's name. "LRT" is R's other name for "Chisq"."""
+    name = "none" if test is None else one_of("test", test, (*options, "LRT", "none"))
+    return {"none": None, "LRT": "Chisq"}.get(name, name)
+
+
+def read_criterion(k: Any, scale: Any, nobs: int, family: str) -> tuple[float, float]:
+    """The cost of a degree of freedom, and the known variance or 0."""
+    if isinstance(k, str):
+        k = 2 if one_of("k, if not a number,", k, ("AIC", "BIC")) == "AIC" else math.log(nobs)
+    if (scale := real_number("scale", scale, 0)) and family != "gaussian":
+        raise InputError(f"scale is a Gaussian model's variance; a {family} model has none.")
+    return real_number("k", k, 0), scale
+
+
+def _thresholds(
+    test: str | None, direction: str, f_enter: Any, f_remove: Any, p_enter: Any, p_remove: Any
+) -> Thresholds | None:
+    levels = {"f_enter": f_enter, "f_remove": f_remove, "p_enter": p_enter, "p_remove": p_remove}
+    given = {name: real_number(name, v, 0) for name, v in levels.items() if v is not None}
+    by_f = [name for name in given if name.startswith("f")]
+    if (given and test is None) or (by_f and test != "F"):
+        raise InputError(f'{next(iter(given))} is a level for a search by tests. Give test="F".')
+    if test is None:
+        return None
+    if by_f and len(by_f) < len(given):
+        raise InputError("Give the levels as F values or as p-values, not both.")
+    if by_f:
+        enter, remove = given[by_f[0]], given[by_f[-1]]
+    else:
+        if too_large := [name for name, value in given.items() if value > 1]:
+            raise InputError(f"{too_large[0]} is a probability; got {given[too_large[0]]:g}.")
+        enter = given.get("p_enter", min(0.05, given.get("p_remove", 1)))
+        remove = given.get("p_remove", max(0.10, enter))
+    if direction == "both" and (remove > enter if by_f else remove < enter):
+        order = "f_remove must not exceed f_enter" if by_f else "p_enter must not exceed p_remove"
+        raise InputError(f"{order}, or a term could enter and leave for ever.")
+    return Thresholds(test, enter, remove, on_p_values=not by_f)
+
+
+def _check_start(stage: Stage, nobs: int, rule: Rule) -> None:
+    if stage.aic > -math.inf:
+        return
+    if stage.rank >= nobs:
+        raise InputError(
+            f"The first model is saturated: it has {stage.rank} independent coefficients for "
+            f"{nobs} rows, so its RSS is 0 and its AIC is minus infinity. Start from a smaller "
+            'model, as in step("y ~ 1", data, scope=...), or use regsubsets(method="forward").'
+        )
+    raise InputError(
+        "The first model fits the response exactly, so its AIC is minus infinity and no move can "
+        "improve it. Is the response constant, or computed from the predictors?"
+    )
+
+
+def _remarks(path: list[Stage], moves: Moves | None, scope: Scope, rule: Rule) -> list[str]:
+    """What the user must be told about how the search ended."""
+    nobs, last = scope.coding.pool.nobs, path[-1]
+    can_drop = rule.direction != "forward" and droppable(scope.start, scope.lower)
+    if rule.direction != "backward" and not can_drop and not addable(scope.start, scope.upper):
+        return [
+            "The forward search has nothing to add, since the first model holds its whole scope. "
+            'Start from a small model and name the candidates, as in step("y ~ 1", data, '
+            'scope="~ a + b"). In a scope, "." means the first model\'s terms.'
+        ]
+    if last.aic == -math.inf:
+        return ["The last model fits the response exactly, so its AIC is minus infinity."]
+    crowded = moves is not None and (moves.fits.rank[moves.signs > 0] >= nobs).any()
+    if crowded and rule.family == "gaussian" and not rule.scale and last.rank >= nobs - 1:
+        return [
+            f"The search ran out of rows, with {last.rank} coefficients for {nobs}. Near a perfect "
+            "fit every term looks useful, so this model is overfitted. Choose a step by "
+            "cross_validate()."
+        ]
+    return []
