@@ -20,9 +20,7 @@ _MOST_TICKS = 70
 def plot_correlations(matrix: pd.DataFrame, part: str, numbers: bool | None, ax: Any) -> Axes:
     rows, columns = np.indices(matrix.shape)
     shown = {"full": rows >= 0, "lower": rows >= columns, "upper": rows <= columns}[part]
-    ax = _heat_map(matrix.where(shown), "RdBu", -1, "Correlation", numbers, ax)
-    ax.set_aspect("equal")
-    return ax
+    return _heat_map(matrix.where(shown), "RdBu", -1, "Correlation", numbers, ax)
 
 
 def plot_proportions(result: CollinearityDiagnostics, ax: Any) -> Axes:
@@ -37,7 +35,8 @@ def _heat_map(
 ) -> Axes:
     count, values = len(frame), frame.to_numpy()
     side = float(np.clip(1.8 + 0.45 * count, 4, 10))
-    ax = axes_for(ax, (side + 1.2, side))
+    ax = axes_for(ax, (side + 1.1, side))
+    # Cells fill the Axes: with a fixed aspect, the layout engine can cut off the labels.
     image = ax.imshow(values, colours, vmin=lowest, vmax=1, aspect="auto", interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, label=meaning, shrink=0.8).outline.set_visible(False)
     cell = 0.85 * min(ax.bbox.width, ax.bbox.height) * 72 / ax.figure.dpi / count

@@ -124,15 +124,16 @@ def _cook_contours(ax: Axes, df: float, highest: float) -> None:
 
 
 def _label_rows(ax: Axes, x: Floats, y: Floats, labels: pd.Index) -> None:
-    """Name rows on the side that has room, each moved clear of those named before it."""
+    """Name rows on the side that has room, each moved clear of the other named rows."""
     ax.autoscale_view()
     places = ax.transData.transform(np.column_stack([x, y])) * 72 / ax.figure.dpi
     middle, level = np.mean(ax.bbox.get_points(), axis=0) * 72 / ax.figure.dpi
-    taken: list[tuple[float, float, float]] = []
+    leader = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "shrinkA": 0, "patchA": None}
+    taken = [(across - 1, across + 1, height) for across, height in places]
     for at, (across, height), label in zip(zip(x, y, strict=True), places, labels, strict=True):
         text = plain(str(label).removesuffix(" 00:00:00"))
         side, width = (-1 if across > middle else 1), 0.62 * _LABEL_POINTS * len(text) + 8
-        left, right = sorted((across, across + side * width))
+        left, right = sorted((across + side * 3, across + side * width))
         shift = 0.0
         while any(
             left < b and a < right and abs(height + shift - h) < 1.1 * _LABEL_POINTS
@@ -148,6 +149,7 @@ def _label_rows(ax: Axes, x: Floats, y: Floats, labels: pd.Index) -> None:
             fontsize=_LABEL_POINTS,
             ha="right" if side < 0 else "left",
             va="center",
+            arrowprops=leader | {"relpos": (float(side < 0), 0.5)} if shift else None,
             in_layout=False,
         )
 

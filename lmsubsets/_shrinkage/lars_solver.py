@@ -8,7 +8,9 @@ decomposition of A, so that no error is carried from knot to knot.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,9 @@ from .._design.reduction import Reduction
 from .common import check_cells, varying_columns
 
 _TIE = 1e-11  # lambdas that differ by less than this share are one knot
+_LATE = 1e-3  # an inner product this far from lambda, as a share of it, is not at a knot
 _ROUNDING = 1e-13  # a share of the response's length that rounding could account for
+_DUST = 1e-7  # a share of that length too small to matter to the fit
 _TINY = 1e-150  # stands in for a divisor that only rounding can make 0 or less
 
 
@@ -76,7 +80,7 @@ class _ActiveSet:
     """The active columns of Z, their signs, and their QR decomposition."""
 
     def __init__(self, Z: Floats, lengths: Floats, noise: Floats, most: int) -> None:
-        self.Z, self.noise, self.most = Z, noise, most
+        self.Z, self.lengths, self.noise, self.most = Z, lengths, noise, most
         self.least_product, self.least_slope = _ROUNDING * lengths, _ROUNDING / lengths
         self.members: list[int] = []
         self.signs = np.zeros(Z.shape[1])
@@ -162,6 +166,40 @@ class _Stretch:
         return float(self.least_rss + level * self.curvature * level)
 
 
+def _settle(
+    active: _ActiveSet, stretch: _Stretch, level: float, remake: Callable[[], _Stretch]
+) -> tuple[_Stretch, Floats]:
+    """Make every move that is due at a knot. Gives the next stretch, and its events.
+
+    Taking tied columns one at a time, always the first, cannot cycle (Murty's rule).
+    """
+    barred, tried = np.zeros(len(active.signs), dtype=bool), {active.signs.tobytes()}
+    while True:
+        events = stretch.events(level, barred)
+        due = events >= level * (1 - _TIE)
+        if stretch.is_lasso and len(tried) > 2 and not due.any():
+            # Rounding among nearly equal columns can sweep in another before its time.
+            lengths = active.lengths[stretch.members]
+            is_wrong = stretch.signs * stretch.slopes(level) * lengths < -_DUST
+            due[stretch.members] = is_wrong & (level > _DUST * lengths) & ~barred[stretch.members]
+        if not due[j := int(due.argmax())]:
+            return stretch, events
+        final = stretch.final[j]
+        product = final + level * stretch.rate[j]
+        # A column that was passed over as all but dependent cannot enter late: the path would jump.
+        is_late = abs(abs(product) - level) > _LATE * level
+        is_faint = abs(final) <= _DUST * active.lengths[j]
+        sign = np.sign(final if is_late else product)
+        if active.signs[j]:
+            active.drop(j)
+        elif (is_late and is_faint) or not active.add(j, sign):
+            barred[j] = True
+            continue
+        barred[j] = active.signs.tobytes() in tried  # only rounding could lead back
+        tried.add(active.signs.tobytes())
+        stretch = remake()
+
+
 def trace_path(
     reduction: Reduction,
     intercept: bool,
@@ -179,35 +217,26 @@ def trace_path(
     y, y_noise = reduction.factor[:, -1] / unit, reduction.noise[-1] / unit
     most = min(*Z.shape, reduction.nobs - intercept)
     active = _ActiveSet(Z, lengths, reduction.noise[columns] / scales, most)
-    stretch = _Stretch(active, y, y_noise, is_lasso)
+    remake = partial(_Stretch, active, y, y_noise, is_lasso)
+    stretch = remake()
     level = float(np.abs(stretch.final).max(initial=0))
     knots = [(stretch.members, stretch.slopes(level), level, stretch.rss(level))]
     moves: list[tuple[int, ...]] = []
     while level > 0 and len(moves) != max_steps:
-        before, barred = active.signs.copy(), np.zeros(len(columns), dtype=bool)
-        tried = {active.signs.tobytes()}
-        while True:
-            events = stretch.events(level, barred)
-            due = events >= level * (1 - _TIE)
-            # Taking tied columns one at a time, the first always, settles them (Murty's rule).
-            if not due[j := int(due.argmax())]:
-                break
-            if active.signs[j]:
-                active.drop(j)
-            elif not active.add(j, np.sign(stretch.final[j] + level * stretch.rate[j])):
-                barred[j] = True
-                continue
-            if is_lasso:
-                barred[j] = active.signs.tobytes() in tried  # only rounding could lead back
-                tried.add(active.signs.tobytes())
-            stretch = _Stretch(active, y, y_noise, is_lasso)
+        before = active.signs.copy()
+        stretch, events = _settle(active, stretch, level, remake)
+        change = np.abs(active.signs) - np.abs(before)
+        if change.min() < 0 and change.max() <= 0:
+            # Both stretches pass through the last knot, and the smaller set places it better.
+            knots[-1] = (stretch.members, stretch.slopes(level), *knots[-1][2:])
         level = float(events.max())
         slopes = stretch.slopes(level)
         if is_lasso:
             leaving = (events[stretch.members] >= level * (1 - _TIE)) & (level > 0)
-            slopes[leaving | (slopes * stretch.signs < 0)] = 0
+            # Nearly dependent columns can blur a slope by more; clearing that would spoil the fit.
+            is_dust = np.abs(slopes) * lengths[stretch.members] <= _DUST
+            slopes[(leaving | (slopes * stretch.signs < 0)) & is_dust] = 0
         knot = (stretch.members, slopes, level, stretch.rss(level))
-        change = np.abs(active.signs) - np.abs(before)
         move = tuple(int(change[j] * (columns[j] + 1)) for j in np.flatnonzero(change))
         if move or not moves:
             knots.append(knot)

@@ -90,6 +90,30 @@ def test_least_angle_keeps_its_variables_equally_correlated(seed, n, p, kind):
     assert len(path.actions) <= min(n - 1, p)
 
 
+@pytest.mark.parametrize(
+    ("seed", "gap"), [(36, None), (75, None), (34, 1e-8), (34, 1e-9), (186, 1e-10)]
+)
+def test_the_path_stays_optimal_on_columns_at_the_edge_of_dependence(seed, gap):
+    rng = np.random.default_rng(seed)
+    n = rng.integers(8, 60)
+    if gap is None:
+        x = rng.uniform(0, 1, n)
+        X, y = x[:, None] ** np.arange(1, 26), np.sin(6 * x) + 0.1 * rng.normal(size=n)
+    else:
+        X = rng.normal(size=(n, 6))
+        y, X = X[:, 0] + rng.normal(size=n), np.hstack([X, X + gap * rng.normal(size=(n, 6))])
+    path = lms.lars(X, y)
+    coefficients, centred = path.coef_path.to_numpy(), X - X.mean(axis=0)
+    residuals = y - coefficients[:, :1] - coefficients[:, 1:] @ X.T
+    products = residuals @ centred / np.linalg.norm(centred, axis=0)
+    assert_allclose(np.abs(products).max(axis=1), path.lambdas, atol=1e-4)  # slopes reach 1e10
+    midway = np.sign(coefficients[1:, 1:] + coefficients[:-1, 1:])
+    slack = (products[1:] + products[:-1]) * midway - (path.lambdas[1:] + path.lambdas[:-1])[
+        :, None
+    ]
+    assert_allclose(slack[midway != 0], 0, atol=1e-4)
+
+
 def test_tied_orthogonal_columns_enter_together_and_are_soft_thresholded():
     X, b = hadamard(8)[:, 1:6] / np.sqrt(8), np.array([3, -3, 1, 3, -1.0])
     path = lms.lars(X, X @ b + 0.1 * hadamard(8)[:, 7])
