@@ -14,6 +14,7 @@ import resource
 import sys
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -92,8 +93,8 @@ def compile_search() -> None:
 
 
 def alone(case: Callable[..., Any], *arguments: Any) -> Any:
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(case, arguments)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(case, *arguments).result()
 
 
 def main() -> int:
@@ -131,7 +132,7 @@ def main() -> int:
     if not quick:
         checks |= {
             "10 million rows in under 1 GB": runs[10 * million]["peak"] < 1e9,
-            "time for each row within 25%": max(rates.values()) < 1.25 * min(rates.values()),
+            "time for each row grows by under 25%": max(rates.values()) < 1.25 * rates[million],
             "lmSelect's peak at most 3 times the data": ratio <= 3,
         }
     for name, passed in checks.items():

@@ -51,7 +51,9 @@ class AccumulatedWLS(_ModelWithoutRows, WLS):
     """A WLS model of accumulated data."""
 
 
-class _FitWithoutRows:
+class FitWithoutRows:
+    """Goes before a class of results, and reads from `_fitted` what that reads from rows."""
+
     _fitted: FittedModel
     resid = wresid = resid_pearson = _needs_rows("Computing residuals")
 
@@ -68,8 +70,8 @@ class _FitWithoutRows:
         return self._fitted.deviance
 
     @property
-    def scale(self) -> float:
-        return self._fitted.sigma**2
+    def scale(self: Any) -> float:
+        return self.ssr / self.df_resid if self.df_resid > 0 else np.nan
 
     @scale.setter
     def scale(self, value: float) -> None:
@@ -106,8 +108,8 @@ class _FitWithoutRows:
             "Model:": kind,
             "Method:": "Least Squares",
             "No. Observations:": self._design.nobs,
-            "Df Residuals:": int(self.df_resid),
-            "Df Model:": int(self.df_model),
+            "Df Residuals:": f"{self.df_resid:.0f}",
+            "Df Model:": f"{self.df_model:.0f}",
             "Covariance Type:": self.cov_type,
         }
         right = {
@@ -129,11 +131,11 @@ class _FitWithoutRows:
         return summary
 
 
-class AccumulatedOLSFit(_FitWithoutRows, OLSFit):
+class AccumulatedOLSFit(FitWithoutRows, OLSFit):
     """statsmodels' OLS results, without residuals or fitted values."""
 
 
-class AccumulatedWLSFit(_FitWithoutRows, WLSFit):
+class AccumulatedWLSFit(FitWithoutRows, WLSFit):
     """statsmodels' WLS results, without residuals or fitted values."""
 
 

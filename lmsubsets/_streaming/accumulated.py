@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core.errors import InputError, InputTypeError, listed
 from .._design.design import Design
+from .._design.origin import Origin
 from .._results.base import Displayed
 from .._results.summary import Summary
 from .._tables.checks import check_text, warn_of_near_levels
@@ -138,7 +139,8 @@ class Accumulated(Displayed):
         coded: Any = assemble(
             self._sample.table(), model, Options(contrasts=contrasts, levels=levels)
         )
-        encoder = replace(coded.encoder.without_rows(), arguments=plan.arguments)
+        origin = _Source(self, self._sample.names, asked)
+        encoder = replace(coded.encoder, stored={}, arguments=plan.arguments, origin=origin)
         has_offset = bool(plan.offsets) or "offset" in plan.arguments
         return replace(
             coded,
@@ -188,6 +190,13 @@ class Accumulated(Displayed):
             rows = min(self.nobs + self._tally.n_zero_weight, 10 * len(levels) + 100)
             check_text(Factor(np.zeros(rows, dtype=np.int8), levels), label, text)
         warn_of_near_levels(factor.with_levels(levels), label)
+
+
+class _Source(Origin):
+    """Lets `step` go from a fit to the other terms that were accumulated."""
+
+    def design(self, formula: str) -> Design:
+        return self.data._as_design(formula, **vars(self.options))
 
 
 def _factors(model: Model) -> dict[str, Factor]:

@@ -6,20 +6,23 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from .._core.errors import FormulaError, InputError
+from .._core.errors import InputError
 from .._design.assemble import Model
-from .._formulas.evaluate import Evaluator, caller_variables
+from .._design.from_formula import read_model
+from .._formulas.evaluate import caller_variables
 from .._formulas.terms import parse_formula
 from .._tables.columns import Column, Factor
 from .._tables.table import Table
 from .sample import Sample, same_values
 
+DECLARE_LEVELS = "Declare all its levels, as in factor(g, levels=c('a', 'b'))."
 _DECLARATIONS = {
     "scale|center|standardize": "Declare its constants, as in scale(x, center=50, scale=10).",
     "poly": "Write poly(x, 2, raw=TRUE), which fits the same curve.",
     "bs|ns": "Declare its knots, as in ns(x, knots=c(2, 5), Boundary.knots=c(0, 10)).",
     "cut": "Declare its breaks, as in cut(x, c(0, 5, 10)).",
-    "factor|ordered": "Declare its levels, as in factor(g, levels=c('a', 'b')).",
+    r"as\.numeric|as\.integer": "Make the codes a column of the data.",
+    "factor|ordered": DECLARE_LEVELS,
 }
 
 
@@ -44,14 +47,6 @@ def variables_used(formula: str, table: Table) -> dict[str, Any]:
     return {name: scope[name] for name in names if name in scope}
 
 
-def read_model(formula: str, table: Table, scope: Mapping[str, Any]) -> Model:
-    parsed, evaluator = parse_formula(formula, table.names), Evaluator(table, scope)
-    if parsed.response is None:
-        raise FormulaError(f"The formula {formula!r} has no response. Write it as 'y ~ x'.")
-    variables = {text: evaluator.variable(node) for text, node in parsed.variables.items()}
-    return Model(parsed.response, parsed.terms, variables, parsed.intercept, parsed.offsets)
-
-
 def check_values(text: str, values: Column, sample: Sample) -> None:
     """Refuse a variable whose values on the sample are not those that the chunks gave."""
     if text not in sample.values:
@@ -66,11 +61,11 @@ def check_values(text: str, values: Column, sample: Sample) -> None:
 
 def read_on_sample(formula: str, sample: Sample, scope: Mapping[str, Any]) -> Model:
     """The model, whose factors have the levels, in the order, that they would have in memory."""
-    model = read_model(formula, sample.table(), scope)
+    model = read_model(formula, sample.table(), True, scope)
     for text, found in model.variables.items():
         check_values(text, found.value, sample)
     if sample.unsettled:
-        other = read_model(formula, sample.table(reverse_unsettled=True), scope)
+        other = read_model(formula, sample.table(reverse_unsettled=True), True, scope)
         for text in {text for term in model.terms for text in term}:
             ours, theirs = model.variables[text], other.variables[text]
             if isinstance(ours.value, Factor) and not _same_order(ours.value, theirs.value):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -12,6 +13,7 @@ import pandas as pd
 
 from .._core.errors import InputError, InputTypeError
 from .._design.assemble import Model, Options, label_of
+from .._design.from_formula import read_model
 from .._design.outcome import choose_outcome
 from .._design.rows import require_finite
 from .._design.variables import Variable
@@ -21,7 +23,13 @@ from .._formulas.recipes import Evaluated, Lookup
 from .._tables.checks import date_error
 from .._tables.columns import Factor, is_missing
 from .._tables.table import Table
-from .reading import check_values, depends_on_other_rows, read_model, read_on_sample, variables_used
+from .reading import (
+    DECLARE_LEVELS,
+    check_values,
+    depends_on_other_rows,
+    read_on_sample,
+    variables_used,
+)
 from .sample import DECLARE_TYPES, Sample, merge_samples
 from .sums import Sums, merge_sums, sum_rows
 
@@ -77,7 +85,12 @@ class Plan:
             return Variable(text, label_of(text, evaluated), recipe)
 
         scope = variables_used(formula, table)
-        model = read_model(formula, table, scope)
+        try:
+            model = read_model(formula, table, True, scope)
+        except InputError as error:
+            if re.match(r"Cannot compute (relevel|factor|ordered|C)\(", str(error)):
+                raise InputError(f"{error} A chunk may lack a level. {DECLARE_LEVELS}") from None
+            raise
         variables = {text: row_by_row(text, found) for text, found in model.variables.items()}
         arguments = {
             name: row_by_row(text, Evaluator(table).argument(name, text))
@@ -112,7 +125,9 @@ class Plan:
             values = {variable.text: variable.evaluate(table) for variable in every}
         except InputTypeError as error:
             raise InputTypeError(f"{error} {DECLARE_TYPES}") from None
-        given = {name: values[variable.text] for name, variable in self.arguments.items()}
+        given: dict[str, Any] = {
+            name: values[variable.text] for name, variable in self.arguments.items()
+        }
         if "subset" in given and getattr(given["subset"], "kind", None) != "logical":
             raise InputTypeError("subset must be True/False values when the data comes in chunks.")
         offsets = {text: values[text] for text in self.offsets}

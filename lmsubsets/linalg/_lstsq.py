@@ -38,6 +38,7 @@ SOLVERS: dict[str, tuple[Callable[[Floats, Floats, Trace], Solution], str]] = {
 METHODS = tuple(SOLVERS)
 _STABLE = ("householder", "givens", "mgs", "svd")
 _MOST_TRACED_COLUMNS, _MOST_TRACED_CELLS = 30, 200_000
+_LARGEST = 1e150
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -109,7 +110,7 @@ class LstsqResult(Displayed):
             "RSS": self.rss,
             "R2": self.rsquared,
             "Condition number": f"{self.condition:.3g} (columns scaled to length 1)",
-            "Correct digits": f"about {self.digits:.0f}",
+            "Correct digits": f"about {int(self.digits)}",
         }
         columns = {"coef": self._solution.coef, "std err": np.asarray(self.bse)}
         table = Table("Coefficients", pd.DataFrame(columns, self._names))
@@ -168,6 +169,9 @@ def solve(
     """Run one method and judge its answer. Gives the result, and what to warn of."""
     X, y, (solver, title) = problem.X, problem.y, SOLVERS[method]
     warnings, notes = [], []
+    sizes = np.append(np.abs(X).max(axis=0), np.abs(y).max())
+    if ((sizes > _LARGEST) | ((sizes > 0) & (sizes < 1 / _LARGEST))).any():
+        raise BreakdownError("The squares of these values overflow or underflow: rescale X or y.")
     if yardstick.dependent is not None:
         cause = (
             f"Column {problem.names[yardstick.dependent]!r} depends on the others, to working "
@@ -185,11 +189,11 @@ def solve(
         if (digits := yardstick.digits(found)) < NOISE_DIGITS:
             raise BreakdownError("No digit of its answer can be trusted.")
     except BreakdownError as error:
-        advice = _advice(method, yardstick, X)
+        advice = _advice(method, yardstick)
         raise BreakdownError(f"Method {method!r} broke down. {error} {advice}") from None
     if digits < FEW_DIGITS:
-        kept = f"Method {method!r} keeps only about {digits:.0f} correct digits."
-        warnings.append(f"{kept} {_advice(method, yardstick, X)}")
+        kept = f"Method {method!r} keeps only about {int(digits)} correct digits."
+        warnings.append(f"{kept} {_advice(method, yardstick)}")
     direct = float(np.square(y - X @ found.coef).sum())
     if method not in _STABLE and not abs(found.rss - direct) <= 10**-FEW_DIGITS * direct:
         notes.append(f"The method's RSS, {found.rss:.6g}, lost digits; this is the residuals'.")
@@ -220,10 +224,7 @@ def _rss_floor(X: Floats, y: Floats, found: Solution) -> float:
     return float(np.square(1e-10 * (np.abs(y) + np.abs(X) @ np.abs(found.coef))).sum())
 
 
-def _advice(method: str, yardstick: Yardstick, X: Floats) -> str:
-    sizes = np.abs(X).max(axis=0)
-    if sizes.max() > 1e150 or sizes[sizes > 0].min(initial=1) < 1e-150:
-        return "The squares of X's values are out of range: rescale its columns."
+def _advice(method: str, yardstick: Yardstick) -> str:
     condition = f"The condition number of X is {yardstick.condition:.1e}"
     if method in _STABLE:
         return f"{condition}: centre or drop nearly dependent columns."

@@ -107,11 +107,10 @@ class RecursiveLS(Displayed):
 
     def _read(self, X: Any, rows: int | None) -> tuple[Floats, list[str] | None]:
         """X as a matrix in our column order. A vector is a row, unless it can only be a column."""
-        is_row = np.ndim(X) < 2 and (rows == 1 if rows is not None else self._width != 1)
-        names = column_names(X)
+        matrix, names = numbers("X", X, (0, 1, 2)), column_names(X)
+        is_row = matrix.ndim < 2 and (rows == 1 if rows is not None else self._width != 1)
         if is_row and isinstance(X, pd.Series) and all(isinstance(k, str) for k in X.index):
             names = list(X.index)
-        matrix = numbers("X", X, (0, 1, 2))
         if matrix.ndim < 2:
             matrix = matrix.reshape((1, -1) if is_row else (-1, 1))
         if names is not None and self._names is not None and names != self._names:
@@ -284,4 +283,4 @@ def _check_drift(coef: Floats, inverse: Floats, stable: FittedModel) -> None:
     if digits < NOISE_DIGITS:
         raise BreakdownError("The covariance recursion has lost every digit. Use method='sqrt'.")
     if digits < FEW_DIGITS:
-        warn(f"The covariance recursion keeps only about {digits:.0f} digits. Use method='sqrt'.")
+        warn(f"The covariance recursion keeps only about {int(digits)} digits. Use method='sqrt'.")

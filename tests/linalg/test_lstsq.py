@@ -146,6 +146,8 @@ def test_svd_with_more_columns_than_rows():
 def test_overflow_is_reported(cars, method, unit):
     with pytest.raises(BreakdownError, match="rescale"):
         lstsq(cars[0] * unit, cars[1], method)
+    with pytest.raises(BreakdownError, match="rescale"):
+        lstsq(cars[0], cars[1] * unit, method)
 
 
 def test_gauss_pivots():

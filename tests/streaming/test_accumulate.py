@@ -157,6 +157,9 @@ def test_progress(data, split, capsys):
         ("I(x - mean(x))", "constants"),
         ("I(x > np.median(x))", "constants"),
         ("np.cumsum(x)", "constants"),
+        ("x.shift(1)", "constants"),
+        ("relevel(factor(g), 'blue')", "levels="),
+        ("as.numeric(factor(g))", "a column"),
         ("demean(x)", "constants"),
     ],
 )

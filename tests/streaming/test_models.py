@@ -114,6 +114,7 @@ def test_lm_ridge(both, data):
     assert_frame_equal(found.coef_path, expected.coef_path, rtol=1e-9)
     assert_series_equal(found.predict(data), expected.predict(data), rtol=1e-9)
     assert str(found.summary()) == str(expected.summary())
+    assert_same_refit(found.refit(), expected.refit(), data[::9])
 
 
 def test_tree_search(both):
