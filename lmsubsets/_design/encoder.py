@@ -85,8 +85,7 @@ class DesignEncoder:
         if "weights" in self.arguments:
             frame["(weights)"] = rows.weights
         if "offset" in self.arguments and rows.offset is not None:
-            in_formula = sum(self.stored[variable][rows.positions] for variable in self.offsets)
-            frame["(offset)"] = rows.offset - in_formula
+            frame["(offset)"] = rows.offset - sum(frame[v.label] for v in self.offsets)
         return pd.DataFrame(frame, index=rows.index, copy=True)
 
     @property
@@ -104,7 +103,7 @@ class DesignEncoder:
         return replace(self, stored={}, origin=None)
 
     def replay(self, data: Any, na_action: str = "omit") -> tuple[Rows, int, int]:
-        """More rows of a formula's data, which may be none; how many are missing, and weightless."""
+        """More rows in this coding, with the numbers left out as missing and as of zero weight."""
         table = require_table(data, "data")
         given = {}
         for name, argument in self.arguments.items():

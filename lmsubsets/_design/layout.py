@@ -79,8 +79,8 @@ def name_columns(terms: Sequence[CodedTerm]) -> tuple[tuple[str, ...], tuple[Ter
     counts = Counter([INTERCEPT, *names])
     if len(counts) <= len(names):
         # A column of the data, named like something that the formula makes, is set in backticks.
-        for term, coded in zip(described, terms, strict=True):
-            j = term.columns[0]
+        for each, coded in zip(described, terms, strict=True):
+            j = each.columns[0]
             if (
                 counts[names[j]] > 1
                 and len(coded) == 1

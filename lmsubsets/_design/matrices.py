@@ -24,7 +24,7 @@ def as_matrix(X: Any, name: str, row_length: int = 1) -> np.ndarray:
             raise LimitError(f"{name} is sparse, and would have over {MAX_CELLS:,} cells if dense.")
         X = X.toarray()
     if isinstance(X, np.ma.MaskedArray):
-        X = X.astype(float).filled(np.nan)
+        X = np.ma.filled(X.astype(float), np.nan)
     if library_of(X) == "pyarrow":
         X = X.to_pandas()
     try:

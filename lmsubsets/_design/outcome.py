@@ -118,8 +118,8 @@ def _check_range(
         where = selection.table.describe_rows(selection.positions[outside])
         allowed = "lie between 0 and 1" if binomial else "not be negative"
         raise InputError(
-            f"{subject} must {allowed} for the {family} family, but is {y[outside][0]:g} in {where}."
-            + binomial * " For counts, write cbind(successes, failures)."
+            f"{subject} must {allowed} for the {family} family, but is {y[outside][0]:g} in "
+            f"{where}." + binomial * " For counts, write cbind(successes, failures)."
         )
     if binomial and weights is None and ((y > 0) & (y < 1)).any():
         warn(f"{subject} holds proportions. Give the numbers of trials as weights=.")

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,15 @@ from .._tables.columns import Factor, as_factor, level_label
 from .limits import MAX_COLUMNS
 from .values import column, elements, numbers, vector
 
-CONTRAST_NAMES = ("treatment", "sum", "helmert", "poly", "SAS", "diff")
+_CONTRAST_ARGUMENTS = {
+    "treatment": ("base",),
+    "sum": (),
+    "helmert": ("reverse", "scale"),
+    "poly": ("scores",),
+    "SAS": ("base",),
+    "diff": ("backward",),
+}
+CONTRAST_NAMES = tuple(_CONTRAST_ARGUMENTS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +40,10 @@ class NamedContrast:
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def __call__(self, n: Any = None, *more: Any, **options: Any) -> NamedContrast:
-        first = {"treatment": "base", "SAS": "base", "poly": "scores"}.get(self.name)
-        if first and (len(more) > 1 or set(options) - {first}):
-            raise InputError(f"contr.{self.name} takes the number of levels and {first}.")
-        options |= zip([first] if more else [], more, strict=True)  # type: ignore[arg-type]
+        known = _CONTRAST_ARGUMENTS[self.name]
+        if len(more) > len(known) or set(options) - set(known):
+            raise InputError(f"contr.{self.name} takes only {listed(('n', *known))}.")
+        options |= zip(known, more, strict=False)
         if isinstance(n, str):  # formulaic's contr.treatment("b")
             return NamedContrast(self.name, None, {"base": n})
         if n is not None:
@@ -65,7 +74,7 @@ def _level_code(wanted: Any, levels: tuple[Any, ...], what: str) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """Puts values among fixed levels. Others are missing if `closed`, or else levels of their own."""
+    """Puts values among fixed levels. Others are missing if `closed`, or else new levels."""
 
     levels: tuple[Any, ...]
     kind: Any
@@ -218,7 +227,7 @@ def _interval_labels(edges: Floats, right: bool, lowest: bool, digits: int) -> A
         if len(set(texts)) == len(texts):
             break
     opening, closing = "(]" if right else "[)"
-    labels = [f"{opening}{a},{b}{closing}" for a, b in zip(texts, texts[1:], strict=False)]
+    labels = [f"{opening}{a},{b}{closing}" for a, b in pairwise(texts)]
     if lowest and right:
         labels[0] = "[" + labels[0][1:]
     elif lowest:
@@ -228,7 +237,7 @@ def _interval_labels(edges: Floats, right: bool, lowest: bool, digits: int) -> A
 
 @dataclass(frozen=True, eq=False)
 class AsNumeric:
-    """R's `as.numeric`: a factor's codes among the fit's `levels`, text read as numbers, or days."""
+    """R's `as.numeric`: a factor's codes among the fit's `levels`, numbers in text, or days."""
 
     levels: tuple[Any, ...] | None
 
@@ -253,8 +262,9 @@ class AsNumeric:
 
 def as_numeric(x: Any) -> AsNumeric:
     given = column(x)
-    has_codes = isinstance(given, Factor) and given.kind in ("factor", "ordered")
-    return AsNumeric(given.levels if has_codes else None)
+    if isinstance(given, Factor) and given.kind in ("factor", "ordered"):
+        return AsNumeric(given.levels)
+    return AsNumeric(None)
 
 
 def _days(times: pd.Series) -> Floats:

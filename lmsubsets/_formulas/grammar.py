@@ -122,11 +122,10 @@ def _without_namespaces(tokens: list[Token]) -> list[Token]:
     """`splines::ns` is `ns`."""
     kept: list[Token] = []
     for token in tokens:
-        if token.text == ":" and len(kept) > 1 and kept[-1].text == ":" and kept[-2].node:
-            if kept[-2].text in ("base", "stats", "splines"):
-                del kept[-2:]
-                continue
         kept.append(token)
+        texts = [each.text for each in kept[-3:]]
+        if texts[1:] == [":", ":"] and texts[0] in ("base", "stats", "splines"):
+            del kept[-3:]
     return kept
 
 

@@ -59,7 +59,7 @@ class Node:
             yield from part.walk()
 
     def calls(self, function: str) -> bool:
-        return self.kind == "call" and self.parts[0].text.rpartition("::")[2] == function
+        return self.kind == "call" and self.parts[0].text == function
 
 
 def is_name_character(character: str) -> bool:

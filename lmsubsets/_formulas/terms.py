@@ -100,7 +100,9 @@ class _Expansion:
             self.number(left)
 
     def number(self, node: Node) -> int:
-        text = str(node)
+        # Brackets let `x > 5` read back as one variable of a term.
+        is_operation = node.kind in ("infix", "prefix") and node is not self.left
+        text = f"({node})" if is_operation else str(node)
         self.nodes.setdefault(text, node)
         return self.numbers.setdefault(text, len(self.numbers))
 
@@ -153,7 +155,8 @@ class _Expansion:
         if node.text in ("^", "**"):
             return self._power(left, node)
         right = self.terms(node.parts[1], adding)
-        if not left or not right:
+        has_number = any(part.kind == "literal" for part in node.parts)
+        if (not left or not right) and (has_number or node.text != ":"):
             raise FormulaError(f"One side of {node} has no term. Put arithmetic in I().")
         if node.text == "%in%":
             return self._products(left, [frozenset().union(*right)], node)

@@ -40,7 +40,7 @@ def _elementwise(function: Any, x: Any) -> Any:
 def _log(x: Any, base: Any = None) -> Any:
     if base is None:
         return np.log(numbers(x))
-    exact = {2: np.log2, 10: np.log10}.get(base) if np.isscalar(base) else None
+    exact = {2: np.log2, 10: np.log10}.get(base) if isinstance(base, int) else None
     return exact(numbers(x)) if exact else np.log(numbers(x)) / np.log(numbers(base))
 
 
@@ -160,13 +160,12 @@ def _lag(x: Any, offset: Any = 1) -> Any:
     return pd.Series(vector(x)).shift(whole_number("offset", offset, -(2**62))).to_numpy()
 
 
+_TRIGONOMETRY = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _MATHS = {
-    **{
-        name: getattr(np, name)
-        for name in "exp exp2 expm1 log2 log10 log1p sqrt abs sign floor trunc sin cos tan sinh "
-        "cosh tanh".split()
-    },
-    **{f"a{name}": getattr(np, f"arc{name}") for name in "sin cos tan sinh cosh tanh".split()},
+    **{name: getattr(np, name) for name in ("exp", "exp2", "expm1", "log2", "log10", "log1p")},
+    **{name: getattr(np, name) for name in ("sqrt", "abs", "sign", "floor", "trunc")},
+    **{name: getattr(np, name) for name in _TRIGONOMETRY},
+    **{f"a{name}": getattr(np, f"arc{name}") for name in _TRIGONOMETRY},
     "ceiling": np.ceil,
     "exp10": special.exp10,
     "gamma": special.gamma,
@@ -199,8 +198,11 @@ _ROWWISE: dict[str, Any] = {
     "cbind": _cbind,
 }
 _LEARNERS: dict[str, Any] = {
-    **{name: getattr(bases, name) for name in "scale center standardize poly bs ns".split()},
-    **{name: getattr(factors, name) for name in "factor ordered relevel cut".split()},
+    **{
+        name: getattr(bases, name)
+        for name in ["scale", "center", "standardize", "poly", "bs", "ns"]
+    },
+    **{name: getattr(factors, name) for name in ["factor", "ordered", "relevel", "cut"]},
     "polym": bases.poly,
     "droplevels": factors.factor,
     "as.factor": factors.keep_factor,

@@ -1,3 +1,5 @@
-"""_tables."""
+"""Users' own tables: their columns, and reading them from files."""
 
-__all__: list[str] = []
+from .read import read_table
+
+__all__ = ["read_table"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 
 import numpy as np
@@ -97,7 +98,7 @@ def check_text(factor: Factor, name: str, text: str) -> None:
 def warn_of_near_levels(factor: Factor, name: str) -> None:
     spellings = defaultdict(list)
     for label in factor.labels:
-        spellings["".join(label.casefold().split())].append(label)
+        spellings["".join(unicodedata.normalize("NFKC", label).casefold().split())].append(label)
     if alike := [listed(group) for group in spellings.values() if len(group) > 1]:
         warn(
             f"{name!r} has levels that differ only by case or spaces: {'; '.join(alike[:3])}. "

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -74,7 +74,7 @@ class Factor:
 
 
 # Numbers are an array of one or two dimensions, in their own dtype. Dates stay a Series.
-Column = np.ndarray | Factor | pd.Series
+Column: TypeAlias = np.ndarray | Factor | pd.Series
 
 
 def level_label(level: Any) -> str:
@@ -118,7 +118,7 @@ def is_missing(column: Column) -> Bools:
         return column.codes < 0
     if isinstance(column, pd.Series):
         return column.isna().to_numpy()
-    return np.isnan(column) if column.ndim == 1 else np.isnan(column).any(axis=1)
+    return np.isnan(column) if column.ndim == 1 else np.asarray(np.isnan(column).any(axis=1))
 
 
 def logical_as_numbers(column: Factor) -> Floats:
@@ -139,7 +139,9 @@ def as_column(values: Any, name: str) -> Column:
     if library == "pyarrow":
         values = values.to_pandas()
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float if values.dtype.kind in "fiu" else object).filled(np.nan)
+        values = np.ma.filled(
+            values.astype(float if values.dtype.kind in "fiu" else object), np.nan
+        )
     if isinstance(values, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
         return _from_pandas(values, name)
     array = _as_array(values, name)
