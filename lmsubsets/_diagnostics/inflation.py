@@ -12,7 +12,7 @@ from .._core.arguments import flag
 from .._core.arrays import Floats
 from .._core.errors import InputError, listed, warn
 from .._design.reduction import r_factor
-from .subject import Predictors, predictors_of
+from .subject import Predictors, predictors_of, term_label
 
 # A column takes part in an exact dependency if its standardised coefficient there is above this.
 NEGLIGIBLE_SHARE = 1e-7
@@ -48,7 +48,7 @@ def vif(fit: Any, *, table: bool = False, **which: Any) -> Any:
     """
     table, predictors = flag("table", table), predictors_of(fit, which)
     groups = [term.columns for term in predictors.terms]
-    names = [term.name for term in predictors.terms]
+    names = [term_label(term) for term in predictors.terms]
     factors = pd.Series(_inflation(predictors, groups), names, name="VIF")
     sizes = np.array([len(group) for group in groups])
     if not table:

@@ -14,7 +14,7 @@ from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, LimitError, listed, warn
 from .._design.design import Term
 from .._results.fitted import FittedModel, covariance_root
-from .subject import active_columns, is_foreign, model_of, terms_within
+from .subject import active_columns, is_foreign, model_of, term_label, terms_within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -145,8 +145,6 @@ def _influence(model: FittedModel) -> Influence:
     roots = np.ones(design.nobs) if rows.weights is None else np.sqrt(rows.weights)
     if hasattr(model, "hat_values"):
         leverage, spread = model.hat_values()
-    elif model.df > len(model.coefficients):
-        raise InputTypeError("plot_diagnostics() needs a linear model; this one has a smooth term.")
     else:
         # A lasso fit moves with y as least squares on its active columns does.
         columns = design.reduction.independent(active_columns(model))
@@ -203,17 +201,18 @@ def _partial(fit: Any, model: FittedModel, term: Term, residuals: Floats) -> Par
     slopes = model.coefficients[[design.intercept + model.columns.index(j) for j in term.columns]]
     component = (X - X.mean(axis=0) if design.intercept else X) @ slopes
     levels = _foreign_levels(fit, model, term, X) if is_foreign(fit) else _levels(model, term)
+    label = term_label(term)
     if levels is not None:
-        return PartialResiduals(term.name, levels.remove_unused_categories(), component + residuals)
+        return PartialResiduals(label, levels.remove_unused_categories(), component + residuals)
     if len(term.columns) == 1:
         return PartialResiduals(design.names[term.columns[0]], X[:, 0], component + residuals)
-    return PartialResiduals(f"Component of {term.name}", component, component + residuals)
+    return PartialResiduals(f"Component of {label}", component, component + residuals)
 
 
 def _levels(model: FittedModel, term: Term) -> pd.Categorical | None:
     """Each row's level, if the term is a factor. In a model frame it follows the response."""
     values = model.design.encoder.frame(model.design, term.columns).iloc[:, 1:]
-    factors = values.select_dtypes(["category", "bool", "boolean"])
+    factors = values.select_dtypes(exclude="number")
     return pd.Categorical(factors.iloc[:, 0]) if factors.shape[1] else None
 
 

@@ -41,6 +41,8 @@ def is_foreign(fit: Any) -> bool:
 def model_of(fit: Any, which: dict[str, Any]) -> FittedModel:
     """The fit's model. A statsmodels formula fit gets its terms, which its matrix does not tell."""
     model = fitted_model(fit, **which)
+    if len(model.coefficients) != len(model.labels) or model.df > len(model.labels) + 1e-8:
+        raise InputTypeError(f"Diagnostics need a linear model, not a {type(fit).__name__}.")
     data = fit.model.data if is_foreign(fit) else None
     spec = getattr(data, "model_spec", None) or getattr(data, "design_info", None)
     if spec is None:
@@ -64,6 +66,12 @@ def active_columns(model: FittedModel) -> list[int]:
     slopes = model.coefficients[int(model.design.intercept) :]
     is_shrunk = model.df != len(model.coefficients)
     return [j for j, slope in zip(model.columns, slopes, strict=True) if slope or not is_shrunk]
+
+
+def term_label(term: Term) -> str:
+    """A bare variable goes by its column's name, without the backticks that a formula needs."""
+    is_quoted = term.name.count("`") == 2 and term.name[0] == term.name[-1] == "`"
+    return term.name[1:-1] if is_quoted else term.name
 
 
 def terms_within(design: Design, columns: Any) -> tuple[Term, ...]:

@@ -37,6 +37,15 @@ _MODES = ("step", "fraction", "norm", "lambda")
 _FRACTIONS = 100
 
 
+class SparseModel(FittedModel):
+    """Its `columns` are those whose slopes are not 0, but `params` lists every column."""
+
+    @property
+    def params(self) -> pd.Series:
+        labels = self.design.labels(range(len(self.design.names)))
+        return super().params.reindex(labels, fill_value=0.0)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class LarsResult(ChosenResult):
     """A lasso or least-angle path and its chosen model, as `lars` returns them.
@@ -191,19 +200,20 @@ class LarsResult(ChosenResult):
         design, factor = self._design, self._design.reduction.factor
         row = self._restored(self._path.at(np.array([place])))[0]
         rss = float(np.sum((factor[:, -1] - factor[:, :-1] @ row[1:]) ** 2))
-        df = design.intercept + int(np.count_nonzero(row[1:]))
-        return FittedModel(design, tuple(range(len(row) - 1)), row[1 - design.intercept :], rss, df)
+        columns = np.flatnonzero(row[1:])
+        coefficients = np.append(row[: int(design.intercept)], row[1 + columns])
+        return SparseModel(design, tuple(columns.tolist()), coefficients, rss, len(coefficients))
 
     def _describe(self, place: float) -> dict[str, Any]:
         path, model = self._path, self._model_at(place)
-        knots, slopes = np.arange(len(path.lambdas)), path.at(np.array([place]))[0]
+        knots = np.arange(len(path.lambdas))
         return {
             "step": place + 1,
             "fraction": float(np.interp(place, knots, path.norms) / (path.norms[-1] or 1.0)),
             "lambda": float(np.interp(place, knots, path.lambdas)),
             "df": int(model.df),
             "rss": model.deviance,
-            "variables": tuple(self._design.names[j] for j in path.columns[slopes != 0]),
+            "variables": tuple(self._design.names[j] for j in model.columns),
         }
 
     def coef(self, s: Any = None, mode: str = "step", *, lambda_: Any = None) -> Any:
@@ -239,8 +249,7 @@ class LarsResult(ChosenResult):
         """The statsmodels least-squares fit on the variables whose coefficients are not 0."""
         from .._results.refit import statsmodels_fit
 
-        slopes = self._model(s, mode, **which).coefficients[int(self._design.intercept) :]
-        return statsmodels_fit(self._design, np.flatnonzero(slopes).tolist(), selected=True)
+        return statsmodels_fit(self._design, self._model(s, mode, **which).columns, selected=True)
 
     def _headline(self) -> dict[str, Any]:
         facts = {"type": self._type, "moves": len(self._path.moves), "chosen by": self._criterion}
@@ -269,10 +278,10 @@ class LarsResult(ChosenResult):
                 f"{name} {about[name]:.7g}" for name in ("step", "fraction", "lambda")
             )
             facts |= {"Variables": len(about["variables"]), "R-squared": model.rsquared}
-            scales = np.append([np.inf] * design.intercept, design.reduction.norms[:-1])
-            kept = model.coefficients != 0
-            sizes = np.abs(model.coefficients[kept]) * scales[kept]
-            frame = model.params[kept].to_frame("coef")
+            scales = [1.0] * design.intercept + [*design.reduction.norms[list(model.columns)]]
+            sizes = np.abs(model.coefficients) * scales
+            sizes[: int(design.intercept)] = np.inf
+            frame = pd.DataFrame({"coef": model.coefficients}, model.labels)
             tables.append(largest_coefficients(frame, sizes, "Coefficients that are not 0"))
         title = "Lasso path" if self._type == "lasso" else "Least angle regression"
         return Summary(title, facts, tuple(tables), tuple(notes))

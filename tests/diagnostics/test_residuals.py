@@ -97,3 +97,16 @@ def test_fits_with_nothing_to_diagnose_are_refused(mtcars):
         lms.plot_diagnostics(lms.lm("I(2 * wt) ~ wt", mtcars))
     with pytest.raises(lms.InputTypeError, match="binomial"):
         lms.plot_diagnostics(smf.glm("vs ~ wt", mtcars, family=sm.families.Binomial()).fit())
+
+
+def test_text_factors_and_awkward_names_keep_their_labels(mtcars):
+    X = mtcars[["wt"]].assign(**{"gear box": mtcars["am"].map({0: "auto", 1: "manual"})})
+    fit = lms.lm(X, mtcars["mpg"])
+    ax = lms.crPlots(fit, "gear box").axes[0]
+    assert [label.get_text() for label in ax.get_xticklabels()] == ["auto", "manual"]
+    assert [ax.get_xlabel(), *lms.vif(fit).index] == ["gear box", "wt", "gear box"]
+
+
+def test_a_smoothing_spline_is_refused(mtcars):
+    with pytest.raises(lms.InputTypeError, match="need a linear model"):
+        lms.plot_diagnostics(lms.smooth_spline(mtcars["disp"], mtcars["mpg"], df=4))

@@ -206,6 +206,7 @@ def test_refit_is_least_squares_on_the_chosen_variables(diabetes):
     expected = lms.lm("Y ~ SEX + BMI + BP + S1 + S3 + S5 + S6", diabetes)
     assert_allclose(path.refit().params, expected.params)
     assert list(lms.refit(path, s=3).params.index) == ["Intercept", "BMI", "S5"]
+    assert lms.formula(path, s=3) == "Y ~ BMI + S5"
     assert path.refit(s=1).params["Intercept"] == pytest.approx(diabetes["Y"].mean())
     assert_allclose(path.predict(diabetes.drop(columns=["AGE", "S2"])), path.fittedvalues)
     assert path.ssr == pytest.approx(np.sum(path.resid**2))
