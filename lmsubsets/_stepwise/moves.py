@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from scipy.special import chdtrc, fdtrc
@@ -16,23 +17,26 @@ from .scoring import Fits
 
 def droppable(model: Sequence[Term], kept: Sequence[Term] = ()) -> list[Term]:
     """The model's terms, less those to be kept and those that an interaction in it contains."""
-    interactions, fixed = [term for term in model if len(term.factors) > 1], set(kept)
-    return [
-        term
-        for term in model
-        if term not in fixed and not any(term.is_margin_of(other) for other in interactions)
-    ]
+    inside = {frozenset(term.factors) for term in model}
+    fixed = {margin for term in model for margin in _margins(term, inside)}
+    fixed |= {frozenset(term.factors) for term in kept}
+    return [term for term in model if frozenset(term.factors) not in fixed]
 
 
 def addable(model: Sequence[Term], upper: Sequence[Term]) -> list[Term]:
     """The terms of `upper` outside the model whose margins in `upper` are all inside it."""
     inside = {term.name for term in model}
-    outside = [term for term in upper if term.name not in inside]
-    return [
-        term
-        for term in outside
-        if len(term.factors) == 1 or not any(other.is_margin_of(term) for other in outside)
-    ]
+    outside = {frozenset(term.factors): term for term in upper if term.name not in inside}
+    return [term for term in outside.values() if not _margins(term, outside)]
+
+
+def _margins(term: Term, among: Collection[frozenset[str]]) -> list[frozenset[str]]:
+    """Those of `among` that the term contains, found by the shorter of two searches."""
+    degree = len(term.factors)
+    if 2**degree > len(among):
+        return [each for each in among if each < frozenset(term.factors)]
+    parts = (part for size in range(1, degree) for part in combinations(term.factors, size))
+    return [each for each in map(frozenset, parts) if each in among]
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,7 @@ from .._design.design import Design
 from .._results.base import ChosenResult, Tuning
 from .._results.fitted import FittedModel
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
-from .._validation.fixed import PathTuning, coefficient_row, fit_columns
-from .scoring import quiet_fit
+from .._validation.fixed import PathTuning, coefficient_row, quiet_fit
 from .search import Rule, Scope, Stage, search
 
 if TYPE_CHECKING:
@@ -88,7 +87,7 @@ class StepResults(ChosenResult):
 
     def _fit(self, stage: Stage) -> FittedModel:
         design = self._scope.coding.design_of(stage.terms)
-        return fit_columns(design, range(len(design.names)), self._rule.family)
+        return quiet_fit(design, range(len(design.names)), self._rule.family)
 
     def _model(self, step: Any = None, **other: Any) -> FittedModel:
         self._reject(other)

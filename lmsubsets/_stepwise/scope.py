@@ -12,10 +12,9 @@ import numpy as np
 from .._core.errors import InputError, InputTypeError, listed
 from .._design.design import Design, Term
 from .._formulas.syntax import quoted
-from .._tables.table import as_table
 from .coding import coding_for
 from .search import Scope
-from .start import Factors, Start, is_fit, read_start
+from .start import Factors, Start, column_names, is_fit, read_start
 
 
 def read_scope(start: Start, scope: Any, holds_start: bool = True) -> tuple[Scope, list[str]]:
@@ -53,7 +52,7 @@ def _terms(start: Start, bound: Any) -> tuple[Factors, ...]:
         return read_start(bound).terms
     if not isinstance(bound, str):
         names: list[Any] = list(bound) if np.iterable(bound) else [None]
-        if not all(isinstance(name, str) for name in names):
+        if not all(isinstance(name, str) and not name.startswith("~") for name in names):
             raise InputTypeError(
                 f"A scope is a formula, a list of terms or a fit; got {bound!r:.60}."
             )
@@ -69,9 +68,7 @@ def _terms(start: Start, bound: Any) -> tuple[Factors, ...]:
 def _column_names(start: Start) -> set[str]:
     if start.origin is None:
         return set(start.design.names if start.design else ())
-    data = start.origin[0]
-    table = data._sample.table() if hasattr(type(data), "_as_design") else as_table(data)
-    return set() if table is None else set(table.names)
+    return set(column_names(start.origin[0]))
 
 
 def _outside(terms: Sequence[Factors], others: Sequence[Factors]) -> list[Factors]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -11,8 +10,7 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 from .._design.design import Design
-from .._results.fitted import FittedModel
-from .._validation.fixed import fit_columns
+from .._validation.fixed import quiet_fit
 from .coding import Change
 from .factorisation import Factorisation
 
@@ -105,10 +103,3 @@ class GLMScorer:
 
     def apply(self, change: Change) -> None:
         self._columns ^= {*change.leaving, *change.entering}
-
-
-def quiet_fit(design: Design, columns: Sequence[int], family: str) -> FittedModel:
-    """A candidate's fit. Separation is worth a warning only in the model that is chosen."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return fit_columns(design, columns, family)

@@ -14,10 +14,11 @@ from .._core.errors import InputError, warn
 from .._design.design import Design, Term
 from .._design.reduction import reduce_rows
 from .._results.generics import fitted_model
+from .._validation.fixed import quiet_fit
 from .coding import Change
 from .moves import Moves, addable, droppable
 from .scope import named_terms, read_scope
-from .scoring import linear_misfit, quiet_fit, scorer_for
+from .scoring import linear_misfit, scorer_for
 from .search import Scope
 from .start import read_start
 from .step import read_criterion, read_test

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import math
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from .._core.arguments import one_of
-from .._core.errors import FormulaError, InputError, InputTypeError, LmSubsetsError, listed
+from .._core.errors import FormulaError, InputError, InputTypeError, listed, warn
 from .._design.build import build_design
 from .._design.design import Design
 from .._results.base import Result
 from .._results.generics import fitted_model
 from .._results.likelihood import FAMILIES
 from .._tables.table import require_table
-from .._validation.fixed import fit_columns
+from .._validation.fixed import is_unpenalised
+from .._validation.formula_fit import design_of_formula_fit, is_formula_fit
 from .coding import encoder_of
 
 # A term as its variables' texts.
@@ -50,8 +47,8 @@ class Start:
             return self.design
         if self.origin is None:
             raise InputError(
-                f"The model's matrix has no column {listed(lacking)}. To go beyond its columns, "
-                "start from a formula and data."
+                f"The model has no term {listed(lacking)}, and no data to make one from, since it "
+                "was fitted to a matrix or has been pickled. Start from a formula and the data."
             )
         data, options = self.origin
         used = {variable for term in terms for variable in term}
@@ -77,8 +74,7 @@ def read_start(first: Any, data: Any = None, family: str | None = None, **option
         start = _of_fit(first)
         if extra := extra + ["family"] * (family not in (None, start.family)):
             raise InputTypeError(
-                f"A fit brings its own {listed(extra)}. To change that, start from a formula and "
-                "data. Give a scope by name, as scope=."
+                f"A fit brings its own {listed(extra)}. To change that, start from a formula."
             )
         return start
     if not options:
@@ -100,16 +96,20 @@ def _is_default(name: str, value: Any) -> bool:
     return value == _DEFAULTS[name] if name in _DEFAULTS else value is None
 
 
+def column_names(data: Any) -> Sequence[str]:
+    if hasattr(type(data), "_as_design"):
+        return data._sample.names
+    return () if data is None else require_table(data, "data").names
+
+
 def _of_formula(formula: str, data: Any, options: dict[str, Any]) -> Start:
     from .._formulas.terms import parse_formula
 
-    if hasattr(type(data), "_as_design"):
-        columns = data._sample.table().names
-    else:
-        columns = [] if data is None else require_table(data, "data").names
-    parsed = parse_formula(formula, columns)
+    parsed = parse_formula(formula, column_names(data))
     if parsed.response is None:
         raise FormulaError(f"The formula {formula!r} has no response. Write it as 'y ~ x'.")
+    if parsed.repeats_response:
+        warn(f"The response {parsed.response} is on the right side too, and is left out there.")
     options = options if parsed.intercept else options | {"intercept": False}
     variables = tuple(v for v in parsed.variables if v not in (parsed.response, *parsed.offsets))
     family, origin = options["family"], (data, options)
@@ -117,11 +117,15 @@ def _of_formula(formula: str, data: Any, options: dict[str, Any]) -> Start:
 
 
 def _of_fit(fit: Any) -> Start:
-    if not isinstance(fit, Result) and not hasattr(fit, "_fitted"):
-        model = getattr(fit, "model", None)
-        if isinstance(getattr(model, "formula", None), str):
-            return _of_formula_fit(fit)
+    if is_formula_fit(fit):
+        design, family = design_of_formula_fit(fit)
+        return _of_design(design, range(len(design.names)), family)
     own = fitted_model(fit)
+    if not is_unpenalised(own):
+        raise InputTypeError(
+            "Terms are added and dropped by least squares or maximum likelihood, and this fit is "
+            "penalised or smoothed. Start from an lm() fit of its variables."
+        )
     return _of_design(own.design, getattr(fit, "_requested", own.columns), own.family)
 
 
@@ -133,46 +137,12 @@ def _of_design(design: Design, columns: Sequence[int], family: str) -> Start:
         from .._formulas.terms import parse_formula
 
         terms = parse_formula(encoder.formula(columns)).terms
-    if origin := getattr(encoder, "origin", None):
-        origin = origin[0], {**origin[1], "intercept": design.intercept, "family": family}
+    origin = None
+    if encoder.origin is not None:
+        options = {name: v for name, v in vars(encoder.origin.options).items() if name != "levels"}
+        origin = encoder.origin.data, options | {"intercept": design.intercept, "family": family}
     variables = [text for term in design.terms for text in term.factors]
     variables += [variable.text for variable in encoder.removed]
     offsets = tuple(variable.text for variable in encoder.offsets)
     distinct = tuple(dict.fromkeys(variables))
     return Start(encoder.response.text, terms, offsets, distinct, family, origin, design)
-
-
-def _of_formula_fit(fit: Any) -> Start:
-    """Read a statsmodels formula here, and check that it means what it meant there."""
-    from .._results.foreign import family_of, weights_and_offset
-
-    family, model = family_of(fit), fit.model
-    frame, options = model.data.frame, dict[str, Any](family=family)
-    fitted = _fitted_positions(model)
-    for name, values in zip(("weights", "offset"), weights_and_offset(fit), strict=True):
-        if values is not None:
-            options[name] = np.full(len(frame), np.nan)
-            options[name][fitted] = values
-    advice = "Give step() a formula and the data."
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            start = _of_formula(model.formula, frame, options)
-            design = start.design_with(start.terms)
-        except LmSubsetsError as error:
-            raise type(error)(f"The fit's formula cannot be read here. {error} {advice}") from error
-        ours = fit_columns(design, range(len(design.names)), family)
-    theirs = fit.deviance if hasattr(model, "family") else fit.ssr
-    if design.nobs != len(fitted) or not math.isclose(ours.deviance, theirs, rel_tol=1e-6):
-        raise InputError(
-            f"By R's rules, {model.formula!r} is not the model that statsmodels fitted, or its "
-            f"data has changed since. {advice}"
-        )
-    return replace(start, design=design)
-
-
-def _fitted_positions(model: Any) -> np.ndarray:
-    index, labels = model.data.frame.index, model.data.row_labels
-    if len(labels) < len(index) and index.is_unique:
-        return index.get_indexer(labels)
-    return np.delete(np.arange(len(index)), getattr(model.data, "missing_row_idx", None) or [])

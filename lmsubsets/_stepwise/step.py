@@ -8,12 +8,15 @@ from typing import Any
 from .._core.arguments import flag, model_function, one_of, real_number, whole_number
 from .._core.errors import InputError, warn
 from .._core.progress import progress_bar
+from .._validation.fixed import quiet_fit
 from . import trace as layout
 from .moves import Moves, addable, droppable
 from .result import StepResults
 from .scope import read_scope
 from .search import Rule, Scope, Stage, Thresholds, search
-from .start import read_start
+from .start import is_fit, read_start
+
+_CERTAIN = 1e-10
 
 
 @model_function
@@ -51,8 +54,8 @@ def step(
     Parameters
     ----------
     formula, data
-        The first model: an `lm()` fit, a refit or a statsmodels fit, alone; a formula and a
-        table; or the predictors `X` and the response `y`.
+        The first model: an `lm()` fit, a refit or a statsmodels fit, which the scope may follow
+        as in R; a formula and a table; or the predictors `X` and the response `y`.
     scope : formula or dict, optional
         The largest model, or `{"lower": ..., "upper": ...}`. Each is a formula, in which `.` is
         the first model's terms; a list of terms; or a fit. By default, the first model.
@@ -92,6 +95,8 @@ def step(
     >>> chosen.formula
     'mpg ~ wt + qsec + am'
     """
+    if is_fit(formula) and scope is None and (is_fit(data) or isinstance(data, str | list | dict)):
+        scope, data = data, None
     start = read_start(
         formula,
         data,
@@ -131,9 +136,7 @@ def step(
     notes += _remarks(path, moves, within, rule)
     for note in notes:
         warn(note)
-    result = StepResults(pool, within, rule, tuple(path), tuple(notes))
-    result._model()  # A GLM that does not converge says so now.
-    return result
+    return StepResults(pool, within, rule, tuple(path), tuple(notes))
 
 
 def read_test(test: Any, options: tuple[str, ...]) -> str | None:
@@ -203,6 +206,13 @@ def _remarks(path: list[Stage], moves: Moves | None, scope: Scope, rule: Rule) -
         ]
     if last.aic == -math.inf:
         return ["The last model fits the response exactly, so its AIC is minus infinity."]
+    if rule.family == "binomial":
+        model = quiet_fit(scope.coding.pool, scope.coding.columns(last.terms), rule.family)
+        if not model.fittedvalues.between(_CERTAIN, 1 - _CERTAIN).all():
+            return [
+                "The last model has fitted probabilities of 0 or 1. If its terms separate the "
+                "classes, its coefficients have no finite estimates."
+            ]
     crowded = moves is not None and (moves.fits.rank[moves.signs > 0] >= nobs).any()
     if crowded and rule.family == "gaussian" and not rule.scale and last.rank >= nobs - 1:
         return [

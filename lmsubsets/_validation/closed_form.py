@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._core.errors import InputError, InputTypeError, listed, warn
-from .._results.fitted import FittedModel, least_squares
+from .._results.fitted import FittedModel
 from .._results.generics import fitted_model
+from .fixed import is_unpenalised
 
 _FULL_LEVERAGE = 1 - 1e-10
 
@@ -43,7 +44,7 @@ def press(fit: Any, **which: Any) -> float:
     model = _gaussian("press", fit, which)
     design, columns = model.design, list(model.columns)
     rows, reduction = design.rows("press()"), design.reduction
-    if not _is_least_squares(model):
+    if not is_unpenalised(model):
         raise InputTypeError(
             "press() has a closed form only for least squares. For a penalised or smoothed fit, "
             'use cross_validate(fit, folds="loo").'
@@ -96,13 +97,3 @@ def _gaussian(function: str, fit: Any, which: dict[str, Any]) -> FittedModel:
             f"{function}() is for Gaussian models. For a {model.family} one, use cross_validate()."
         )
     return model
-
-
-def _is_least_squares(model: FittedModel) -> bool:
-    reduction = model.design.reduction
-    if model.df != len(model.labels) or len(reduction.independent(model.columns)) < len(
-        model.columns
-    ):
-        return False
-    least = least_squares(model.design, model.columns).deviance
-    return abs(model.deviance - least) <= 1e-10 * reduction.tss

@@ -120,6 +120,12 @@ def run_folds(
             f"{len(unscored)} rows."
         )
         warn(notes[0])
+    fewest = min(np.count_nonzero(~held_out) for held_out in folds)
+    if any(each.columns and len(each.design.labels(each.columns)) > fewest for each in candidates):
+        notes.append(
+            f"A training fold has only {fewest} rows, so it leaves out a model's last columns."
+        )
+        warn(notes[-1])
     scores = [Scores(folds, read_only(error), read_only(shares)) for error in errors]
     if any(np.isnan(each.curve[0]).all() for each in scores):
         raise InputError("No model could be fitted in every training fold. Use more folds.")

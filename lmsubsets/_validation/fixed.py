@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -34,6 +35,20 @@ def fit_columns(design: Design, columns: Sequence[int], family: str = "gaussian"
     return statsmodels_fit(design, kept, family)._fitted
 
 
+def quiet_fit(design: Design, columns: Sequence[int], family: str) -> FittedModel:
+    """A passing fit. Separation is worth a warning only in the model that is reported."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return fit_columns(design, columns, family)
+
+
+def is_unpenalised(model: FittedModel) -> bool:
+    """Whether the model is the least-squares or maximum-likelihood fit on its columns."""
+    plain = quiet_fit(model.design, model.columns, model.family)
+    slack = 1e-10 * model.design.reduction.tss if model.family == "gaussian" else 1e-6
+    return model.df == plain.df and abs(model.deviance - plain.deviance) <= slack
+
+
 def coefficient_row(model: FittedModel) -> Floats:
     """The intercept (0 if there is none), then a coefficient for every column of the design."""
     row = np.zeros(1 + len(model.design.names))
@@ -45,6 +60,6 @@ def fixed_tuning(label: str, columns: Sequence[int], family: str) -> Tuning:
     """One model, whose coefficients alone are fitted again in each fold."""
 
     def fit(training: Design) -> Floats:
-        return coefficient_row(fit_columns(training, columns, family))[None]
+        return coefficient_row(quiet_fit(training, columns, family))[None]
 
     return Tuning("model", np.array([label], dtype=object), np.zeros(1), fit, family)

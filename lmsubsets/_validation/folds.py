@@ -96,11 +96,8 @@ def _from_labels(rows: Rows, given: Any) -> Folds:
         table = pd.DataFrame(given if labelled else np.asarray(given, dtype=object))
     except ValueError:
         raise InputTypeError("folds must hold one label for each row.") from None
-    # pandas labels follow their index, so a sorted or filtered column still finds its rows.
-    same_rows = labelled and len(table) in (n, rows.supplied) and table.index.is_unique
-    if same_rows and rows.index.is_unique and rows.index.isin(table.index).all():
-        by_default = isinstance(table.index, pd.RangeIndex) and len(table) == n
-        table = table if by_default else table.loc[rows.index]
+    if labelled and _goes_by_index(table.index, rows):
+        table = table.loc[rows.index]
     elif len(table) == rows.supplied:
         table = table.iloc[rows.positions]
     if len(table) != n or table.shape[1] == 0:
@@ -115,6 +112,19 @@ def _from_labels(rows: Rows, given: Any) -> Folds:
         raise InputError("folds needs at least two different labels.")
     repeated = f", in {len(labels)} repeats" * (len(labels) > 1)
     return Folds(read_only(labels), f"{labels.max()} given folds{repeated}")
+
+
+def _goes_by_index(index: pd.Index, rows: Rows) -> bool:
+    """Whether pandas labels are matched by their index, so that sorting them changes nothing."""
+    if not (index.is_unique and rows.index.isin(index).all()):
+        return False
+    # Rows that are only numbered may have come from an array, whose order is all that counts.
+    if rows.index.equals(pd.Index(rows.positions)) and not index.is_monotonic_increasing:
+        raise InputError(
+            "The index of folds is not in the order of the data's rows. Use .sort_index() to "
+            "match them by label, or .to_numpy() to match them by position."
+        )
+    return True
 
 
 def _codes(column: pd.Series) -> np.ndarray:

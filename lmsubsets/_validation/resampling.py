@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,12 +12,14 @@ import numpy as np
 import pandas as pd
 
 from .._core.errors import InputError, listed, warn
+from .._design.design import Design
 from .._results.base import Result
 from .._results.generics import fitted_model
 from .._results.summary import format_value
 from .engine import Candidate, loss_name, run_folds, validate
 from .fixed import PathTuning, fixed_tuning
 from .folds import make_folds
+from .formula_fit import design_of_formula_fit, is_formula_fit
 from .result import CrossValidation
 
 _REFIT_NOTE = (
@@ -128,11 +131,21 @@ def _candidate(result: Any) -> Candidate:
     if isinstance(result, Result):
         result._design.rows("Cross-validation")
         return Candidate(result._design, result._tuning())
+    if is_formula_fit(result):
+        # Its formula tells us its factors and rows. If that cannot be read, its matrix will do.
+        with contextlib.suppress(InputError):
+            design, family = design_of_formula_fit(result)
+            return _fixed(design, tuple(range(len(design.names))), family)
     model = fitted_model(result)
     if hasattr(model, "tuning"):  # a refit that is not least squares says how to repeat itself
         return Candidate(model.design, model.tuning())
-    label = model.design.encoder.formula(model.columns)
-    return Candidate(model.design, fixed_tuning(label, model.columns, model.family), model.columns)
+    return _fixed(model.design, model.columns, model.family)
+
+
+def _fixed(design: Design, columns: tuple[int, ...], family: str) -> Candidate:
+    return Candidate(
+        design, fixed_tuning(design.encoder.formula(columns), columns, family), columns
+    )
 
 
 def _refit_notes(models: list[Any]) -> tuple[str, ...]:
@@ -143,7 +156,11 @@ def _refit_notes(models: list[Any]) -> tuple[str, ...]:
 def _names(models: list[Any], candidates: list[Candidate]) -> list[str]:
     """A fit goes by its formula, and a result by its kind. Equal names get their positions."""
     names = [
-        str(each.tuning.values[0]) if each.tuning.name == "model" else type(model).__name__
+        type(model).__name__
+        if isinstance(model, Result)
+        else each.design.encoder.formula(
+            fitted_model(model).columns if each.columns is None else each.columns
+        )
         for model, each in zip(models, candidates, strict=True)
     ]
     return [name + f" [{j}]" * (names.count(name) > 1) for j, name in enumerate(names)]

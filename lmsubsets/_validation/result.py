@@ -109,7 +109,10 @@ class CrossValidation(Displayed):
         folds = self._scores.folds.description
         facts: dict[str, Any] = {"Folds": folds, "Rows": self._rows, "Loss": self._loss}
         if len(self._values) == 1 or self._ends_itself:
-            facts |= {"Error": self.error, "Standard error": self.se}
+            facts |= {
+                "Error": self.error,
+                "Standard error": "none" if np.isnan(self.se) else self.se,
+            }
         if len(self._values) == 1:
             return Summary("Cross-validation", facts, (), self._notes)
         curve, notes, name = self.curve, list(self._notes), self._values.name

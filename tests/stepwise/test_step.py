@@ -144,9 +144,9 @@ def test_a_fit_brings_its_rows_weights_offset_and_contrasts(trial):
     options["contrasts"] = {"g": "contr.sum"}
     scope = {"lower": "~ g", "upper": "~ . + a * x + b"}
     direct = step("y ~ g", trial, scope=scope, **options)
-    fit = pickle.loads(pickle.dumps(lms.lm("y ~ g", trial, **options)))
+    fit = lms.lm("y ~ g", trial, **options)
     trial["x"] = 0.0
-    same_path(step(fit, scope=scope), direct)
+    same_path(step(fit, scope), direct)
     pd.testing.assert_series_equal(step(fit, scope=scope).params, direct.params)
     assert "x" in direct.terms
 
@@ -169,6 +169,40 @@ def test_statsmodels_formula_fits_keep_their_terms(trial):
     counts = smf.glm("count ~ a + g + z", trial, family=sm.families.Poisson(), exposure=trial.u)
     ours = step("count ~ a + g + z", trial, family="poisson", offset=np.log(trial.u))
     same_path(step(counts.fit()), ours)
+
+
+def test_logit_poisson_and_two_column_statsmodels_fits(trial):
+    trial["losses"] = trial.w - trial.wins
+    right = " ~ a * x + g + z"
+    for fit, response, options in (
+        (smf.logit("hit" + right, trial), "hit", {"family": "binomial"}),
+        (
+            smf.poisson("count" + right, trial, offset=trial.z),
+            "count",
+            {"family": "poisson", "offset": "z"},
+        ),
+        (
+            smf.glm("wins + losses" + right, trial, family=sm.families.Binomial()),
+            "cbind(wins, losses)",
+            {"family": "binomial"},
+        ),
+    ):
+        same_path(step(fit.fit(disp=0)), step(response + right, trial, **options))
+
+
+def test_a_fit_that_would_be_misread_is_refused(trial):
+    with pytest.raises(lms.InputError, match="not the model that statsmodels fitted"):
+        step(smf.ols("y ~ x:z + x:g", trial).fit())
+    with pytest.raises(lms.InputTypeError, match="penalised"):
+        lms.drop1(lms.lm_ridge("y ~ x + z", trial))
+    with pytest.raises(lms.InputError, match="pickled"):
+        lms.add1(pickle.loads(pickle.dumps(lms.lm("y ~ x", trial))), "~ . + z")
+
+
+def test_separation_is_said_once(mtcars):
+    with pytest.warns(lms.LmSubsetsWarning, match="probabilities of 0 or 1") as said:
+        step("am ~ wt + drat + qsec", mtcars, family="binomial")
+    assert len(said) == 1
 
 
 def test_matrices_and_matrix_fits_step_by_column(mtcars):

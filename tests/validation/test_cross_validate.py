@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+import statsmodels.formula.api as smf
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -161,6 +162,24 @@ def test_labels_find_their_rows(mtcars):
         holed.cyl.map(str).values,
     ):
         assert lms.cross_validate(fit, labels).error == pytest.approx(expected)
+
+
+def test_labels_in_an_ambiguous_order_are_refused(trial):
+    shuffled = trial.sample(frac=1, random_state=0)
+    with pytest.raises(lms.InputError, match="to_numpy"):
+        lms.cross_validate(lms.lm(shuffled[["x"]].to_numpy(), shuffled.y.to_numpy()), shuffled.g)
+
+
+def test_statsmodels_formula_fits_keep_their_rows_and_family(trial):
+    trial.loc[[1, 5], "x"] = np.nan
+    ours = lms.step("hit ~ a + x", trial, family="binomial", steps=0, trace=False)
+    theirs = lms.cross_validate(smf.logit("hit ~ a + x", trial).fit(disp=0), trial.g.to_numpy())
+    assert theirs.error == pytest.approx(lms.cross_validate(ours, trial.g).error)
+
+
+def test_folds_too_small_for_the_model_are_said(mtcars):
+    with pytest.warns(lms.LmSubsetsWarning, match="only 8 rows"):
+        lms.cross_validate(lms.lm("mpg ~ .", mtcars[::2]), 2)
 
 
 @pytest.mark.parametrize("rare", ["A", "z"], ids=["baseline", "other"])

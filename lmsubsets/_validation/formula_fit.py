@@ -1,0 +1,74 @@
+"""The design of a fit made by `statsmodels.formula.api`, with its terms and its data."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .._core.errors import InputError, LmSubsetsError
+from .._design.build import build_design
+from .._design.design import Design
+from .._results.foreign import family_of, weights_and_offset
+from .fixed import fit_columns
+
+_DISCRETE_FAMILIES = {"Logit": "binomial", "Poisson": "poisson"}
+_ADVICE = "Give the formula and the data instead."
+
+
+def is_formula_fit(fit: Any) -> bool:
+    formula = getattr(getattr(fit, "model", None), "formula", None)
+    return isinstance(formula, str) and not hasattr(fit, "_fitted")
+
+
+def design_of_formula_fit(fit: Any) -> tuple[Design, str]:
+    """Read the formula here, and check that it means what it meant there. Also the family."""
+    model, is_discrete = fit.model, type(fit.model).__name__ in _DISCRETE_FAMILIES
+    if is_discrete:
+        family, weights = _DISCRETE_FAMILIES[type(model).__name__], None
+        parts = [getattr(model, name, None) for name in ("offset", "exposure")]
+        offsets = [np.asarray(part) for part in parts if part is not None]
+        offset = sum(offsets) if offsets else None
+    else:
+        family, (weights, offset) = family_of(fit), weights_and_offset(fit)
+    formula, fitted = model.formula, _fitted_positions(model)
+    left, _, right = formula.partition("~")
+    if family == "binomial" and left.count("+") == 1 and np.ndim(model.data.endog) == 2:
+        formula, weights = f"cbind({left.replace('+', ',')}) ~ {right}", model.var_weights
+
+    def for_every_row(values: Any) -> Any:
+        column = np.full(len(model.data.frame), np.nan)
+        column[fitted] = values
+        return column
+
+    given = {"weights": weights, "offset": offset}
+    options = {name: for_every_row(v) for name, v in given.items() if v is not None}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            design = build_design(formula, model.data.frame, family=family, **options)
+        except LmSubsetsError as error:
+            raise type(error)(
+                f"The fit's formula cannot be read here. {error} {_ADVICE}"
+            ) from error
+        ours = fit_columns(design, range(len(design.names)), family)
+    if is_discrete:
+        misfits = ours.loglik, fit.llf
+    else:
+        misfits = ours.deviance, fit.deviance if hasattr(model, "family") else fit.ssr
+    slack = 1e-12 * design.reduction.tss if family == "gaussian" else 1e-4
+    if design.nobs != len(fitted) or not math.isclose(*misfits, rel_tol=1e-6, abs_tol=slack):
+        raise InputError(
+            f"By R's rules, {model.formula!r} is not the model that statsmodels fitted, or its "
+            f"data has changed since. {_ADVICE}"
+        )
+    return design, family
+
+
+def _fitted_positions(model: Any) -> np.ndarray:
+    index, labels = model.data.frame.index, model.data.row_labels
+    if len(labels) < len(index) and index.is_unique:
+        return index.get_indexer(labels)
+    return np.delete(np.arange(len(index)), getattr(model.data, "missing_row_idx", None) or [])
