@@ -146,6 +146,7 @@ class NewtonDescent(Descent):
 
     def _solve(self, levels: Floats) -> tuple[int, bool]:
         sweeps, damping, before = 0, 0.0, np.inf
+        held, pace, drift = None, 1.0, np.zeros(len(levels))
         while sweeps < self.max_iter and damping < _MOST_DAMPING:
             stretch = self._stretch()
             breach, penalty = kernels.assess(self.gradient, self.b, levels, stretch, self.shape)
@@ -157,6 +158,13 @@ class NewtonDescent(Descent):
                 if self._wasted > len(self.b) / 25:
                     self._reweigh()
             goal = max(breach / 100, self.tolerance / 2)
+            if self.rescale and held is not None:
+                # The rescaling moves with the fit, and is followed more gently if it swings.
+                drift, last = np.log(stretch / held) * (self.b != 0), drift
+                pace = pace / 2 if drift @ last < -(last @ last) / 2 else min(1.1 * pace, 1.0)
+                stretch = stretch * np.exp((pace - 1) * drift)
+                penalty = kernels.assess(self.gradient, self.b, levels, stretch, self.shape)[1]
+            held = stretch
             made, moved = self._step(levels, stretch, penalty, damping, goal)
             sweeps, before = sweeps + max(made, 1), breach if moved else np.inf
             if moved:

@@ -2,7 +2,7 @@
 
 Each lambda starts from the unpenalised fit. Each step replaces p(|b|) by the parabola that touches
 it at the current b, and a coefficient that falls below the cut-off is dropped for good. These
-steps slow to a crawl near the end, so Newton steps finish the approach to the same limit.
+steps slow to a crawl near the end, so Newton steps finish the approach.
 """
 
 from __future__ import annotations
@@ -93,6 +93,7 @@ class Approximation:
             tol = max(tol, 1e-7)
             if problem.loss.rounding:
                 tol, most = _ROUNDED_TOLERANCE, min(most, _ROUNDED_STEPS)
+        flat = problem.units[0] * (1e-13 if problem.loss.family == "gaussian" else tol / 10)
         for _ in range(most):
             if self.penalty._power <= 1:
                 sizes = np.abs(b)
@@ -106,7 +107,9 @@ class Approximation:
             near = moved[running] < _NEWTON_BELOW
             step = _Step(problem, self.penalty, columns, b[cells], levels[cells], alive[cells])
             new, size = step.take(near)
-            b[cells], moved[running] = new, size / unit
+            # Under separation or dependence the objective levels out while steps stay long.
+            level = np.abs(step.gradient).max(axis=1, initial=0) <= flat
+            b[cells], moved[running] = new, np.where(level, 0, size / unit)
             steps[running] += 1
         return b + 0.0, steps, moved <= tol
 
@@ -140,7 +143,7 @@ class _Step:
         bends = self.slopes / self.sizes
         if self.penalty._power > 2:  # the parabola would lie below the penalty, and overshoot
             bends = self.penalty._bend(self.sizes, self.levels)
-        step = self._direction(hessians, bends, every)
+        step = _solved(hessians, bends, self.gradient, self.alive)
         size = np.abs(step).max(axis=1, initial=0)
         if isinstance(self.problem.loss, Absolute):
             return self.b + step, size
@@ -163,27 +166,33 @@ class _Step:
         loss, b = self.problem.loss, self.b[rows]
         if loss.is_robust:
             hessians = self._hessians(loss.curvature(self.problem.y, self.eta))
-        step = self._direction(hessians, self.penalty._bend(self.sizes, self.levels), rows)
-        closing = (step * b < 0) & (self.levels[rows] > 0) & (self.penalty._power <= 1)
-        # Only a coefficient that its own gradient draws to zero may be hurried there.
-        reach = np.where(self.gradient[rows] * b > 0, 0.99, 0.5) * np.abs(b)
-        shares = np.divide(reach, np.abs(step), out=np.ones_like(b), where=closing)
-        return step * shares.min(axis=1, keepdims=True, initial=1.0)
+        bends = self.penalty._bend(self.sizes, self.levels)[rows]
+        hessians, gradient = hessians[rows], self.gradient[rows]
+        selects = (self.slopes[rows] > 0) & (self.penalty._power <= 1)
+        # A coefficient whose own best value is 0, with the others as they are, is hurried there.
+        fading = selects & (gradient * b > np.einsum("kjj->kj", hessians) * b**2)
+        hurry = -0.99 * b * fading
+        gradient = ~fading * (gradient + np.einsum("kij,kj->ki", hessians, hurry))
+        step = _solved(hessians, bends, gradient, self.alive[rows] & ~fading)
+        closing = selects & (step * b < 0)
+        shares = np.divide(0.9 * np.abs(b), np.abs(step), out=np.ones_like(b), where=closing)
+        return hurry + step * shares.min(axis=1, keepdims=True, initial=1.0)
 
     def _hessians(self, row_weights: Floats) -> Floats:
         if self.problem.loss.is_squared:
             return np.broadcast_to(self.Z.T @ self.Z, (len(self.b), *self.Z.shape[1:] * 2))
         return (self.Z.T * (row_weights * self.problem.weights)[:, None, :]) @ self.Z
 
-    def _direction(self, hessians: Floats, bends: Floats, rows: np.ndarray) -> Floats:
-        alive, at = self.alive[rows], np.arange(self.Z.shape[1])
-        matrices = hessians[rows] * (alive[:, :, None] & alive[:, None, :])
-        # A trace of damping keeps dependent columns solvable, and leaves the limit as it is.
-        diagonal = matrices[:, at, at] * (1 + 1e-11) + bends[rows] + 1e-200
-        matrices[:, at, at] = np.where(alive, diagonal, 1.0)
-        return -np.linalg.solve(matrices, self.gradient[rows][:, :, None])[:, :, 0]
-
     def _objective(self, b: Floats, rows: np.ndarray) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
             loss = self.problem.at(b @ self.Z.T + self.problem.offset).value @ self.problem.weights
             return loss + self.penalty._value(np.abs(b), self.levels[rows]).sum(axis=1)
+
+
+def _solved(hessians: Floats, bends: Floats, gradient: Floats, moving: Bools) -> Floats:
+    """-(H + diag(bends))^-1 gradient among the moving coefficients, and 0 for the others."""
+    matrices = hessians * (moving[:, :, None] & moving[:, None, :])
+    diagonal = np.einsum("kjj->kj", matrices)
+    # A trace of damping keeps dependent columns solvable, and leaves the limit as it is.
+    diagonal[:] = np.where(moving, diagonal * (1 + 1e-11) + bends + 1e-200, 1.0)
+    return -np.linalg.solve(matrices, (gradient * moving)[:, :, None])[:, :, 0]

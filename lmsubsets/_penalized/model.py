@@ -74,9 +74,9 @@ class PenalizedModel(FittedModel):
         """The least-squares problem, with the intercept that centring took out put back."""
         design, solver = self.design, self.estimate.solver
         if not by_model:
-            # Huber's loss with no bend is the squared loss, and is posed on the rows as they are.
+            # Huber's loss with its bend out of reach is the squared loss, and is posed on the rows as they are.
             design.rows('cov_type="robust"')
-            posed = standardise(design, Huber(np.inf), solver.factors)
+            posed = standardise(design, Huber(1e300), solver.factors)
             if not design.intercept:
                 return posed
             return replace(posed, y=posed.y - posed.weights @ (posed.y - posed.offset))
