@@ -8,10 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from statsmodels.regression.linear_model import OLS, WLS, RegressionResultsWrapper
+from statsmodels.regression.linear_model import RegressionResultsWrapper
 
-from .._results.refit import OLSFit, WLSFit
+from .._results.refit import OLSFit, WLSFit, _linear_model
+from .._results.without_rows import AccumulatedOLSFit, AccumulatedWLSFit
 from .common import check_cells
 from .ridge_model import BIAS_NOTE, RidgeModel
 
@@ -53,26 +53,30 @@ class RidgeWLSFit(_Ridge, WLSFit):
     """statsmodels' WLS results at ridge coefficients."""
 
 
+class RidgeAccumulatedOLSFit(_Ridge, AccumulatedOLSFit):
+    """statsmodels' OLS results at ridge coefficients, without residuals."""
+
+
+class RidgeAccumulatedWLSFit(_Ridge, AccumulatedWLSFit):
+    """statsmodels' WLS results at ridge coefficients, without residuals."""
+
+
+_KINDS = (RidgeOLSFit, RidgeWLSFit, RidgeAccumulatedOLSFit, RidgeAccumulatedWLSFit)
+
+
 def statsmodels_ridge(ridge: RidgeModel) -> Any:
     """The results on the columns that vary, with ridge's covariance and effective df."""
     design, columns = ridge.design, ridge.spectrum.columns
-    rows, first = design.rows("refit()"), int(design.intercept)
+    first = int(design.intercept)
     check_cells("The covariance matrix of refit()", len(columns), len(columns))
     kept = np.append(np.arange(first), first + columns)
     root = ridge.root[kept]
-    y = rows.y if rows.offset is None else rows.y - rows.offset
-    endog = pd.Series(y, rows.index, name=design.response, copy=True)
-    exog = pd.DataFrame(
-        design.with_intercept(rows.X[:, columns]), rows.index, design.labels(columns)
-    )
-    if rows.weights is None:
-        model, kind = OLS(endog, exog, hasconst=design.intercept), RidgeOLSFit
-    else:
-        model, kind = WLS(endog, exog, rows.weights.copy(), hasconst=design.intercept), RidgeWLSFit
-    # statsmodels reads robust covariances and leverages from this map of y to the coefficients.
-    model.pinv_wexog = root @ ridge.left_vectors().T
+    model, plain_kind = _linear_model(design, columns.tolist(), root)
+    kind = next(kind for kind in _KINDS if kind.__bases__[-1] is plain_kind)
+    if design.has_rows:
+        # statsmodels reads robust covariances and leverages from this map of y to the coefficients.
+        model.pinv_wexog = root @ ridge.left_vectors().T
     model.rank, model.normalized_cov_params = root.shape[1], root @ root.T
-    model.wexog_singular_values = np.linalg.svd(model.wexog, compute_uv=False)
     model.df_model, model.df_resid = ridge.df - first, ridge.df_resid
     results = kind(model, ridge.coefficients[kept], model.normalized_cov_params)
     results._fitted = replace(

@@ -223,6 +223,7 @@ def test_accumulated_data_gives_the_same_path(diabetes):
     path = lms.lars("Y ~ .", lms.accumulate("Y ~ .", [diabetes[:50], diabetes[50:]]))
     assert_allclose(path.coef_path, lms.lars("Y ~ .", diabetes).coef_path, rtol=1e-8)
     assert list(path.select().index) == ["Cp"]
+    assert_allclose(path.refit(s=3).bse, lms.lm("Y ~ BMI + S5", diabetes).bse, rtol=1e-8)
     assert "fraction 0.5533458" in str(path.summary())
 
 

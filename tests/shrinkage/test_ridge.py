@@ -219,6 +219,8 @@ def test_accumulated_data_gives_the_same_fit(diabetes):
     assert_allclose(ridge.predict(diabetes), expected.fittedvalues, rtol=1e-6)
     names = ["GCV", "AIC", "BIC", "HKB", "LW"]
     pd.testing.assert_frame_equal(ridge.select(), expected.select(names), rtol=1e-4)
+    assert_allclose(ridge.refit(3).conf_int(), expected.refit(3).conf_int(), rtol=1e-8)
+    assert "Ridge Regression Results" in str(ridge.refit().summary())
     assert "chosen by GCV" in str(ridge.summary())
     with pytest.raises(lms.InputError, match="needs the rows"):
         lms.lm_ridge("Y ~ .", reduced, criterion="LOO")
