@@ -92,6 +92,8 @@ def _from_formulaic(contrast: Any, levels: tuple[Any, ...]) -> Coding:
     from .._formulas.adapter import coding_matrix
 
     matrix, suffixes = coding_matrix(contrast, levels)
+    if np.isin(matrix, (0, 1)).all() and (matrix.sum(axis=0) == 1).all():
+        return Coding(suffixes, tuple(matrix.argmax(axis=0).tolist()))
     return Coding(suffixes, matrix=read_only(matrix))
 
 

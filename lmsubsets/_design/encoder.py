@@ -13,11 +13,10 @@ from .._core.arrays import Floats
 from .._core.errors import InputError
 from .._tables.columns import Column, Factor
 from .._tables.table import Table, as_table, require_table
-from .design import Design, NewRows, Rows, Term
+from .design import Design, NewRows, Term
 from .layout import CodedTerm, model_matrix
 from .matrices import as_matrix, matrix_table
 from .origin import Origin
-from .outcome import choose_outcome
 from .rows import numeric_vector, require_finite
 from .spelling import spell_terms
 from .variables import Variable
@@ -29,6 +28,7 @@ class DesignEncoder:
 
     Attributes
     ----------
+    removed : variables that `-` left in no term. Their missing values still left rows out.
     arguments : `weights`, `offset` and `subset`, where given: a variable, or None for an array.
     inputs : the columns of X in the `(X, y)` form, whose new data may come without names.
     stored : what `frame` cannot read back from X, for every row supplied.
@@ -88,48 +88,8 @@ class DesignEncoder:
             frame["(offset)"] = rows.offset - sum(frame[v.label] for v in self.offsets)
         return pd.DataFrame(frame, index=rows.index, copy=True)
 
-    @property
-    def levels(self) -> dict[str, tuple[Any, ...]]:
-        """Each factor's levels, by its formula text."""
-        return {v.text: v.levels for v in _variables(self.coded) if v.levels is not None}
-
-    @property
-    def stateful(self) -> tuple[str, ...]:
-        """The variables and arguments whose value in one row depends on other rows."""
-        every = (self.response, *_variables(self.coded), *self.offsets, *self.arguments.values())
-        return tuple(v.text for v in every if v is not None and v.stateful)
-
     def without_rows(self) -> DesignEncoder:
         return replace(self, stored={}, origin=None)
-
-    def replay(self, data: Any, na_action: str = "omit") -> tuple[Rows, int, int]:
-        """More rows in this coding, with the numbers left out as missing and as of zero weight."""
-        table = require_table(data, "data")
-        given = {}
-        for name, argument in self.arguments.items():
-            if argument is None:
-                raise InputError(f"{name} must name a column when the data comes in pieces.")
-            given[name] = argument.evaluate(table)
-        values = {v: v.evaluate(table) for v in (*_variables(self.coded), *self.removed)}
-        offsets = {v.text: v.evaluate(table) for v in self.offsets}
-        outcome = choose_outcome(
-            table,
-            self.response.label,
-            self.response.evaluate(table),
-            {v.text: column for v, column in values.items()},
-            offsets=offsets | ({"offset": given["offset"]} if "offset" in given else {}),
-            weights=given.get("weights"),
-            subset=given.get("subset"),
-            na_action=na_action,
-            family=self.family,
-            levels=self.response.levels,
-            allow_empty=True,
-        )
-        chosen = outcome.selection
-        values = {v: v.conform(values[v], chosen.fitted) for v in _variables(self.coded)}
-        X = model_matrix(self.coded, values, chosen.fitted, len(outcome.y))
-        require_finite(X, self.names, table, chosen.fitted)
-        return outcome.rows(X), chosen.n_missing, chosen.n_zero_weight
 
     def _terms_of(self, columns: Sequence[int]) -> list[int]:
         wanted = set(columns)

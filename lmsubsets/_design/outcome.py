@@ -42,24 +42,23 @@ def choose_outcome(
     subset: Any,
     na_action: str,
     family: str,
-    levels: tuple[Any, ...] | None = None,
     allow_empty: bool = False,
 ) -> Outcome:
-    """Select the rows, and code the response on them. `levels` are those of an earlier coding."""
+    """Select the rows, and code the response on them."""
     subject = f"The response {name!r}"
     prior = None if weights is None else numeric_vector(weights, "weights")
     parts = {text: numeric_vector(column, text) for text, column in offsets.items()}
     needed = {name: response, **predictors}
     for text, part in (parts if prior is None else parts | {"weights": prior}).items():
         needed[text + "=" * (text in needed)] = part
-    binomial = family == "binomial"
+    binomial, levels = family == "binomial", None
     if binomial and isinstance(response, np.ndarray) and response.shape[1:] == (2,):
         within = select_rows(table, needed, prior, subset, na_action, allow_empty)
         response, trials = _proportions(response, name, within)
         prior = trials if prior is None else prior * trials
     selection = select_rows(table, needed, prior, subset, na_action, allow_empty)
     if binomial and isinstance(response, Factor) and response.kind != "logical":
-        response, levels = _successes(response, subject, selection, levels)
+        response, levels = _successes(response, subject, selection)
     y = selection.finite(_one_response(response, subject), name)
     prior = None if prior is None else selection.finite(prior, "weights")
     _check_range(y, prior, family, subject, selection)
@@ -95,17 +94,15 @@ def _proportions(counts: np.ndarray, name: str, within: Selection) -> tuple[Floa
 
 
 def _successes(
-    response: Factor, subject: str, selection: Selection, levels: tuple[Any, ...] | None
+    response: Factor, subject: str, selection: Selection
 ) -> tuple[Floats, tuple[Any, ...]]:
-    seen = response[selection.complete]
-    levels = tuple(seen.used_levels()) if levels is None else levels
-    found = [*levels, *seen.levels_outside(levels)]
+    found = tuple(response[selection.complete].used_levels())
     if len(found) != 2:
         raise InputTypeError(
             f"{subject} must have two levels for the binomial family; it has {len(found)}: "
             f"{listed(found)}. Compare it with the level that counts as a success."
         )
-    return response.with_levels(levels).lookup([0.0, 1.0], np.nan), levels
+    return response.with_levels(found).lookup([0.0, 1.0], np.nan), found
 
 
 def _check_range(

@@ -62,14 +62,35 @@ class Evaluator:
         if text in self.table:
             return looked_up(text, self.table[text])
         try:
-            return self.variable(parse(text), any_length=name == "subset")
+            node = parse(text)
+            if name == "subset" and isinstance(self._attempt(node)[0].value, np.ndarray):
+                raise FormulaError(
+                    "It must then be a condition. R counts rows from 1 and Python from 0, so give "
+                    "positions as a list or a range."
+                )
+            return self.variable(node)
         except FormulaError as error:
             raise FormulaError(f"{name}={text!r} is not a column. {error}") from error
 
-    def variable(self, node: Node, any_length: bool = False) -> Evaluated:
+    def variable(self, node: Node) -> Evaluated:
         """A column with a value for each row."""
         if node.kind == "name" and node.text in self.table:
             return looked_up(node.text, self.table[node.text])
+        found, invalid = self._attempt(node)
+        if node.kind == "name" and not is_vector(found.value):
+            raise self._unknown(node.text)
+        if not is_vector(found.value) and not isinstance(found.value, list):
+            raise FormulaError(f"{node} must have a value for each row; got {found.value!s:.60}.")
+        value = found.value.to_numpy() if isinstance(found.value, pd.DataFrame) else found.value
+        column = self.table.aligned(value, str(node))
+        if not found.recipe.columns():  # such as 1:n, which new data must supply by that name
+            return Evaluated(column, looked_up(str(node), column).recipe, stateful=True)
+        if invalid:
+            self._warn_of_nan(node, is_missing(column), found.recipe.columns())
+        return Evaluated(column, found.recipe, found.stateful)
+
+    def _attempt(self, node: Node) -> tuple[Evaluated, bool]:
+        """The value, and whether some step of it made a NaN. Any failure is one of our errors."""
         invalid: list[Any] = []
         try:
             with np.errstate(
@@ -81,19 +102,7 @@ class Evaluator:
         except Exception as error:
             kind = type(error) if isinstance(error, LmSubsetsError) else FormulaError
             raise kind(f"Cannot compute {node}: {error}") from error
-        if any_length and not found.recipe.columns():
-            return found
-        if node.kind == "name" and not is_vector(found.value):
-            raise self._unknown(node.text)
-        if not is_vector(found.value) and not isinstance(found.value, list):
-            raise FormulaError(f"{node} must have a value for each row; got {found.value!r:.60}.")
-        value = found.value.to_numpy() if isinstance(found.value, pd.DataFrame) else found.value
-        column = self.table.aligned(value, str(node))
-        if not found.recipe.columns():  # such as 1:n, which new data must supply by that name
-            return Evaluated(column, looked_up(str(node), column).recipe, stateful=True)
-        if invalid:
-            self._warn_of_nan(node, is_missing(column), found.recipe.columns())
-        return Evaluated(column, found.recipe, found.stateful)
+        return found, bool(invalid)
 
     def _warn_of_nan(self, node: Node, made: np.ndarray, sources: tuple[str, ...]) -> None:
         for name in sources:

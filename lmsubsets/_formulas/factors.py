@@ -18,7 +18,7 @@ from .._core.arrays import Floats
 from .._core.errors import InputError, LimitError, listed
 from .._tables.columns import Factor, as_factor, level_label
 from .limits import MAX_COLUMNS
-from .values import column, elements, numbers, vector
+from .values import as_spelt_in, column, elements, numbers, vector
 
 _CONTRAST_ARGUMENTS = {
     "treatment": ("base",),
@@ -102,6 +102,7 @@ def factor(
     if exclude is None and (given.codes < 0).any():
         raise InputError("to make the missing values a level, write addNA(x).")
     chosen = given.used_levels() if levels is None else elements(levels)
+    chosen = [as_spelt_in(level, given) for level in chosen]
     if None in chosen or len(set(map(level_label, chosen))) < len(chosen):
         raise InputError(f"levels must be distinct and not missing; got {listed(chosen)}.")
     if levels is not None and len(given.levels_outside(chosen)) == len(given.used_levels()):
@@ -134,7 +135,7 @@ def relevel(x: Any, ref: Any) -> Levels:
     if not isinstance(given, Factor) or given.kind == "ordered":
         raise InputError("relevel() takes an unordered factor. Write factor() round numbers.")
     levels = list(given.levels)
-    levels.insert(0, levels.pop(_level_code(ref, given.levels, "ref")))
+    levels.insert(0, levels.pop(_level_code(as_spelt_in(ref, given), given.levels, "ref")))
     return Levels(tuple(levels), "factor")
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from .._core.errors import InputError, InputTypeError, LimitError
 from .._tables.columns import Factor, as_factor, collation_key, is_missing, level_label, logical
 from .limits import MAX_CELLS
-from .values import column, elements, is_categorical, numbers, truth, vector
+from .values import as_spelt_in, column, elements, is_categorical, numbers, truth, vector
 
 
 def _same_rows(*values: Any) -> None:
@@ -44,6 +44,8 @@ def compare(function: Any, left: Any, right: Any) -> Factor:
         a, b = (pd.to_datetime(v) if not is_categorical(v) else v for v in (left, right))
         return logical(function(a, b), np.asarray(pd.isna(a) | pd.isna(b)))
     if is_categorical(left) or is_categorical(right):
+        left = as_spelt_in(left, right) if isinstance(right, Factor) else left
+        right = as_spelt_in(right, left) if isinstance(left, Factor) else right
         a, b = _ranks(function, column(left), column(right))
     else:
         a, b = vector(left), vector(right)
@@ -83,8 +85,12 @@ def negate(value: Any) -> Factor:
 
 
 def is_in(values: Any, choices: Any) -> Factor:
-    given, wanted = as_factor(column(values)), elements(choices)
-    labels = {level_label(each) for each in wanted if each is not None}
+    values, choices = column(values), column(choices)
+    if not any(is_categorical(side) or isinstance(side, pd.Series) for side in (values, choices)):
+        x, wanted_numbers = vector(values), vector(choices)
+        return logical(np.isin(x, wanted_numbers) | (np.isnan(x) & np.isnan(wanted_numbers).any()))
+    given, wanted = as_factor(values), elements(choices)
+    labels = {level_label(as_spelt_in(each, given)) for each in wanted if each is not None}
     return logical(given.lookup([label in labels for label in given.labels], None in wanted))
 
 

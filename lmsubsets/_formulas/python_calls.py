@@ -32,7 +32,6 @@ def to_python(value: Any, floats: bool = False) -> Any:
 
 def from_python(value: Any) -> Any:
     """What Python code returned, as one of our values if it is a vector or a number."""
-    value = unwrapped(value)
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
         return value.item()
     is_array = isinstance(
@@ -98,7 +97,7 @@ class PythonCall:
         if self.stateful:
             keywords["_state"] = copy.deepcopy(self.state) if self.state else self.state
         result = self.snapshot.value(*(to_python(a, self.floats) for a in arguments), **keywords)
-        return from_python(_in_row_order(result))
+        return from_python(_in_row_order(unwrapped(result)))
 
 
 def member(path: str, owner: Any) -> Any:

@@ -48,7 +48,7 @@ def parse_formula(
     if right.text == "~" and right.kind in ("infix", "prefix"):
         left, right = (None, *right.parts)[-2:]  # type: ignore[assignment]
     if any(n.text == "~" and n.parts for side in (left, right) if side for n in side.walk()):
-        raise FormulaError("A formula has one ~. For 'not', write !.")
+        raise FormulaError("A formula has one ~, outside all brackets. For 'not', write !.")
     expansion = _Expansion(left, columns, dot)
     found = expansion.terms(right, adding=True)
     texts = list(expansion.nodes)

@@ -52,6 +52,12 @@ def elements(value: Any) -> list[Any]:
     return [None if absent else item for item, absent in pairs]
 
 
+def as_spelt_in(level: Any, factor: Factor) -> Any:
+    """R's text for a logical level, "TRUE", means the level that is labelled "True" here."""
+    is_r_text = isinstance(level, str) and level in ("TRUE", "FALSE") and level not in factor.labels
+    return level.title() if is_r_text and level.title() in factor.labels else level
+
+
 def is_vector(value: Any) -> bool:
     return isinstance(value, Factor | pd.Series | pd.DataFrame) or (
         isinstance(value, np.ndarray) and value.ndim > 0

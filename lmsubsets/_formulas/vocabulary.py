@@ -246,6 +246,7 @@ CONSTANTS: dict[str, Any] = {
     "Inf": np.inf,
     "pi": np.pi,
     "np": np,
+    **{kind.__name__: kind for kind in (bool, int, float, str)},
     **{f"contr.{name}": factors.NamedContrast(name) for name in factors.CONTRAST_NAMES},
     **{
         name: factors.NamedContrast(name) for name in ("treatment", "sum", "helmert", "poly", "SAS")

@@ -31,6 +31,10 @@ _TO_PLAIN = {
 }
 
 
+def _is_mark(text: str) -> bool:
+    return len(text) < 8 and text.casefold() in MISSING_MARKS
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
     """One column: its distinct texts, each row's code, and the decimal marks that fit it."""
@@ -45,7 +49,7 @@ class Cells:
     def of(cls, name: str, values: np.ndarray) -> Cells:
         codes, found = pd.factorize(values)
         texts = found.tolist()
-        filled = [text for text in texts if text.casefold() not in MISSING_MARKS]
+        filled = [text for text in texts if not _is_mark(text)]
         marks = (mark for mark, form in _NOTATIONS.items() if all(map(form.fullmatch, filled)))
         return cls(name, codes, texts, filled, frozenset(marks))
 
@@ -55,13 +59,13 @@ class Cells:
         return next(marked, None) if len(self.marks) == 2 else None
 
     def values(self, decimal: str) -> pd.Series:
-        filled = set(self.filled)
-        if decimal in self.marks and (filled or set(self.texts) <= _ALWAYS_MISSING):
-            plain = [t.translate(_TO_PLAIN[decimal]) if t in filled else "nan" for t in self.texts]
+        if decimal in self.marks and (self.filled or set(self.texts) <= _ALWAYS_MISSING):
+            texts = ("nan" if _is_mark(text) else text for text in self.texts)
+            plain = np.array("\n".join(texts).translate(_TO_PLAIN[decimal]).split("\n"), object)
             try:
-                return pd.Series(np.array(list(map(int, plain)), dtype=np.int64)[self.codes])
+                return pd.Series(plain.astype(np.int64)[self.codes])
             except ValueError:
-                return pd.Series(np.array(list(map(float, plain)))[self.codes])
+                return pd.Series(plain.astype(float)[self.codes])
             except OverflowError:  # identifiers, whose last digits a float would lose
                 pass
         present = [None if text in _ALWAYS_MISSING else text for text in self.texts]

@@ -25,21 +25,24 @@ class Record:
     fields: list[str]
 
 
-def records(lines: list[str], sep: str, start: int = 0) -> list[Record]:
+def records(lines: list[str], sep: str, start: int = 0, strict: bool = False) -> list[Record]:
     """The rows from line `start` (from 0), less empty ones and comments."""
-    rest = lines[start:]
+    rest = [*lines[start:], ""]
     if sep == WHITESPACE:
         rest = [line.replace("\t", " ").strip() for line in rest]
     reader = csv.reader((line + "\n" for line in rest), delimiter=sep, skipinitialspace=True)
     found, first = [], start + 1
     try:
         for row in reader:
-            fields = [field.strip() for field in row]
+            if strict and row and reader.line_num == len(rest):  # it swallowed the added line
+                raise csv.Error("the file ends inside a field")
+            fields = list(map(str.strip, row))
             if any(fields) and not (fields[0].startswith("#") and _is_comment(fields, sep)):
                 found.append(Record(first, fields))
             first = start + reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"Cannot read line {first}: {error}. Is a quote left open?") from error
+        if strict:
+            raise InputError(f"Cannot read line {first}: {error}. Is a quote left open?") from error
     return found
 
 
@@ -79,7 +82,7 @@ def find_separator(lines: list[str]) -> str:
             whole &= sep != WHITESPACE or not any("," in title for title in titles)
             scores[sep] = (has_header and whole, numbers > 0, share > 0.5)
     best = max(scores, key=scores.__getitem__, default=None)
-    if best == "," and not scores[best][0] and all(map(looks_like_number, sample[1:])):
+    if best == "," and "," not in sample[0] and all(map(looks_like_number, sample[1:])):
         return ";"  # one column, with decimal commas
     if best == WHITESPACE and not scores[best][1]:
         rows = records(sample, best)

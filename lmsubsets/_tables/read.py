@@ -75,7 +75,7 @@ def read_table(
     declared = declared_separator(lines)
     start = bool(declared) if skip is None else whole_number("skip", skip)
     sep = _separator(sep) or declared or find_separator(lines[start:])
-    rows = records(lines, sep, start)
+    rows = records(lines, sep, start, strict=True)
     if not rows:
         raise InputError("The file has no rows.")
     if header is False:

@@ -61,6 +61,7 @@ def test_subset_takes_positions_or_labels_with_repeats(subset):
         ((X, y), {"offset": 2.0}, "offset must have a value for each row"),
         ((X, y), {"subset": y > 99}, "subset selects none"),
         ((X, y), {"subset": [-1, 2]}, "position -1"),
+        ((X, y), {"subset": "1:5"}, "must then be a condition"),
         ((X, y), {"subset": (y > 0).astype(int)}, "all 0 and 1"),
         ((X, y), {"na_action": "ignore"}, "na_action must be one of"),
         ((X, with_value(y, 1, np.nan)), {"na_action": "raise"}, "'y' is missing in row 1"),

@@ -32,7 +32,7 @@ HOLDERS = {
     "decimal": PLAIN.assign(k=[k and Decimal(k) for k in VALUES["k"]]),
     "arrow dtypes": pa.table(VALUES).to_pandas(types_mapper=pd.ArrowDtype),
     "repeated index": PLAIN.set_axis([0, 1] * 4),
-    "multi-index": PLAIN.set_axis(pd.MultiIndex.from_product([range(4), "uv"])),
+    "multi-index": PLAIN.set_axis(pd.MultiIndex.from_product([range(4), ["u", "v"]])),
     "polars": pl.DataFrame(VALUES),
     "polars lazy": pl.LazyFrame(VALUES).cast({"g": pl.Categorical}),
     "polars enum": pl.DataFrame(VALUES).cast({"g": pl.Enum(["a", "b"])}),
