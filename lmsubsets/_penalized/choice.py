@@ -82,7 +82,7 @@ def _warnings(
         messages.append(
             f"Separation: at lambda = {paths.lambdas[paths.separated].max():.4g} the variables in "
             f"the model separate the {what}, and the penalty does not hold them back, so no "
-            "finite estimate exists. The path stops there. The lasso or an elastic net stays finite."
+            "finite estimate exists. The path stops there. The lasso stays finite."
         )
     elif len(design.names) < n and _splits_the_classes(design, solver, paths, row):
         messages.append(

@@ -14,7 +14,7 @@ import numpy as np
 from .._core.arrays import Floats, Ints
 from .._core.jit import kernel, subkernel
 
-ShapeTuple = tuple[float, float, float, float]
+ShapeTuple = tuple[float, ...]
 
 # Sweeps find which coefficients are non-zero in a few passes, but refine them slowly.
 _SWEEPS_BETWEEN_JUMPS = 3
@@ -94,7 +94,7 @@ def _multiply(gram: Floats, active: Ints, values: Floats, out: Floats) -> None:
 @subkernel
 def _newton_step(
     gram: Floats, active: Ints, bends: Floats, residual: Floats, goal: float, work: Floats
-) -> int:
+) -> None:
     """Conjugate gradients for (gram + bends) step = residual. The step is left in work[0]."""
     count = len(active)
     step, direction, product = work[0], work[1], work[2]
@@ -102,7 +102,7 @@ def _newton_step(
     for a in range(count):
         step[a], direction[a] = 0.0, residual[a]
         norm += residual[a] * residual[a]
-    for iteration in range(1, 5 * count + 10):
+    for _ in range(5 * count + 10):
         _multiply(gram, active, direction, product)
         curvature = length = 0.0
         for a in range(count):
@@ -120,7 +120,6 @@ def _newton_step(
             break
         for a in range(count):
             direction[a] = residual[a] + norm / before * direction[a]
-    return iteration
 
 
 @subkernel

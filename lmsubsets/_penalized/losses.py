@@ -1,4 +1,4 @@
-"""The losses, as functions of the linear predictor. Arrays broadcast, with rows on the last axis."""
+"""The losses, as functions of the linear predictor. Rows are on the last axis."""
 
 from __future__ import annotations
 

@@ -195,4 +195,5 @@ def _solved(hessians: Floats, bends: Floats, gradient: Floats, moving: Bools) ->
     diagonal = np.einsum("kjj->kj", matrices)
     # A trace of damping keeps dependent columns solvable, and leaves the limit as it is.
     diagonal[:] = np.where(moving, diagonal * (1 + 1e-11) + bends + 1e-200, 1.0)
-    return -np.linalg.solve(matrices, (gradient * moving)[:, :, None])[:, :, 0]
+    step = np.linalg.solve(matrices, -(gradient * moving)[:, :, None])
+    return np.asarray(step[:, :, 0], dtype=float)

@@ -74,7 +74,7 @@ class PenalizedModel(FittedModel):
         """The least-squares problem, with the intercept that centring took out put back."""
         design, solver = self.design, self.estimate.solver
         if not by_model:
-            # Huber's loss with its bend out of reach is the squared loss, and is posed on the rows as they are.
+            # With its bend out of reach Huber's loss is the squared loss, posed on the raw rows.
             design.rows('cov_type="robust"')
             posed = standardise(design, Huber(1e300), solver.factors)
             if not design.intercept:

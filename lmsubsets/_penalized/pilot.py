@@ -40,10 +40,10 @@ def _check_response(design: Design, family: str) -> None:
     elif family == "gaussian":
         rows = design.rows()
         y = rows.y if rows.offset is None else rows.y - rows.offset
-        flat = np.all(y == (y[0] if design.intercept else 0))
+        flat = not np.any(y - y[0] * design.intercept)
     else:
         y = design.rows().y
-        flat = np.all(y == 0) or (family == "binomial" and np.all(y == 1))
+        flat = not y.any() or (family == "binomial" and y.min() == 1)
     if flat:
         raise InputError(f"The response {design.response!r} is constant: there is nothing to fit.")
 
@@ -64,6 +64,9 @@ def _pilot(problem: Problem) -> tuple[Floats, float]:
         if abs(scale - before) <= 1e-10 * scale:
             break
         weights = problem.weights / np.maximum(np.abs(residuals) / (HUBER_CONSTANT * scale), 1)
+    if scale < 1e-5 * problem.units[1]:
+        # Most rows are fitted exactly, so their median says nothing of the scale.
+        scale = max(float(np.abs(residuals).mean()), 1e-2 * problem.units[1])
     return residuals, scale
 
 
@@ -72,7 +75,8 @@ def robust_dispersion(problem: Problem) -> float:
     residuals, loss = _pilot(problem)[0], problem.loss
     zero = np.zeros_like(residuals)
     spread = 1.0 if isinstance(loss, Absolute) else np.mean(loss.at(residuals, zero).score ** 2)
-    return max(float(spread / loss.information(residuals, zero).mean()), np.finfo(float).tiny)
+    least = 1e-12 * problem.units[0] * problem.units[1]  # a perfect fit leaves only rounding
+    return max(float(spread / loss.information(residuals, zero).mean()), least)
 
 
 def full_dispersion(design: Design, problem: Problem, factors: Floats) -> float:

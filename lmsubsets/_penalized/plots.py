@@ -22,7 +22,7 @@ def plot_path(result: PenalizedResult, standardized: bool, ax: Axes | None) -> A
     rows = rows[~paths.separated[rows]] if not paths.separated[rows].all() else rows
     slopes = paths.coefficients[rows, 1:] * (paths.scales if standardized else 1)
     lambdas = paths.lambdas[rows]
-    draw_paths(ax, lambdas, slopes, result._design.names, log_x=bool(lambdas.min() > 0))
+    draw_paths(ax, lambdas, slopes, result._design.names, log_x=_spans_decades(lambdas))
     ax.axvline(result.lambda_, color=GREY, linestyle="--", linewidth=1.2)
     label = "Standardised coefficient" if standardized else "Coefficient"
     ax.set(xlabel=r"$\lambda$", ylabel=label, title=_title(result))
@@ -40,12 +40,16 @@ def plot_criterion(result: PenalizedResult, ax: Axes | None) -> Axes:
         ax.plot(paths.lambdas[rows], scores[rows], ".-", ms=4, color=colour, label=penalty._label)
     ax.axvline(result.lambda_, color=GREY, linestyle="--", linewidth=1.2)
     ax.plot(result.lambda_, scores[result._row], "o", ms=10, mfc="none", color="black")
-    if paths.lambdas.min() > 0:
+    if _spans_decades(paths.lambdas):
         ax.set_xscale("log")
     if len(paths.penalties) > 1:
         ax.legend(frameon=False)
     ax.set(xlabel=r"$\lambda$", ylabel=result.criterion, title=_title(result))
     return ax
+
+
+def _spans_decades(lambdas: np.ndarray) -> bool:
+    return bool(0 < 2 * lambdas.min() < lambdas.max())
 
 
 def _title(result: PenalizedResult) -> str:

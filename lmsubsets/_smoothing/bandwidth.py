@@ -75,7 +75,7 @@ def _binned(t: Floats, values: Floats) -> Floats:
     """Each value shared between its two nearest grid points."""
     left, share = np.divmod(t * (_GRID_POINTS - 1), 1)
     left, size = left.astype(int), _GRID_POINTS + 1
-    shared = np.bincount(left, values * (1 - share), size)
+    shared = np.bincount(left, values * (1 - share), size).astype(float)
     return (shared + np.bincount(left + 1, values * share, size))[:-1]
 
 

@@ -8,7 +8,6 @@ from dataclasses import fields
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._core.arguments import model_function, real_number
 from .._core.arrays import Floats
@@ -18,7 +17,7 @@ from .._design.design import Design
 from .._penalized.api import DEFAULTS, penalise
 from .bandwidth import plug_in_bandwidth
 from .partial_result import PartialResult
-from .profile import differenced, linear_part, profiled
+from .profile import differenced, linear_part, profiled, with_smooth_column
 
 _LEAST_DISTINCT = 5
 _NOT_PASSED_ON = ("family", "loss", "delta", "rescale", "intercept")
@@ -52,7 +51,8 @@ def lm_partial(
         As for `lm`. The smooth variable is left out of the linear part, so `y ~ .` may be used.
     smooth : str, int or array
         The variable u: a column's name; in a formula, any numeric term; with `X` and `y`, also a
-        column's position. An array is added to the data as a column named "u".
+        column's position. An array is added to the data as a column named "u", and
+        `predict` then takes its new values as `smooth=`.
     bandwidth : float, optional
         The Gaussian kernel's standard deviation. By default Ruppert, Sheather and Wand's plug-in
         rule, as in R's `KernSmooth::dpill`, applied to y less a difference-based estimate of X b.
@@ -94,7 +94,7 @@ def lm_partial(
     if not design.rows().X.any():
         raise InputError("The smooth part absorbs every linear column. Is the bandwidth too small?")
     fit = penalise(design, DEFAULTS | options | {"penalty": penalty, "criterion": criterion})
-    return PartialResult(*(getattr(fit, field.name) for field in fields(fit)), plug_in)
+    return PartialResult(**{f.name: getattr(fit, f.name) for f in fields(fit)}, _plug_in=plug_in)
 
 
 def _whole_design(
@@ -103,9 +103,9 @@ def _whole_design(
     """The design with the smooth variable as a column, so that all share their missing rows."""
     if np.ndim(smooth) > 0:
         if isinstance(formula, str):
-            data = _with_column(data, smooth)
+            data = with_smooth_column(data, smooth)
         else:
-            formula = _with_column(formula, smooth)
+            formula = with_smooth_column(formula, smooth)
         smooth = "u"
     if isinstance(formula, str):
         if not isinstance(smooth, str):
@@ -121,20 +121,6 @@ def _whole_design(
     if len(columns) != 1 or not own_term:
         raise InputError(f"smooth must be one numeric variable, and {smooth!r} is not.")
     return whole, columns[0]
-
-
-def _with_column(table: Any, values: Any) -> pd.DataFrame:
-    if not isinstance(table, pd.DataFrame | Mapping | np.ndarray):
-        raise InputTypeError("With this kind of table, smooth must name one of its columns.")
-    frame = pd.DataFrame(table)
-    if isinstance(table, np.ndarray):
-        frame.columns = [f"x{j + 1}" for j in range(frame.shape[1])]
-    if "u" in frame.columns:
-        raise InputError('The data already has a column "u". Give smooth as the name of a column.')
-    if np.ndim(values) != 1 or len(values) != len(frame):
-        raise InputError(f"smooth needs one value for each of the {len(frame)} rows.")
-    aligned = isinstance(values, pd.Series) and frame.index.isin(values.index).all()
-    return frame.assign(u=values if aligned and values.index.is_unique else np.asarray(values))
 
 
 def _rough_residuals(linear: Design, u: Floats, exclude: Any) -> Floats:

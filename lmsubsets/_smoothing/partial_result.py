@@ -13,7 +13,7 @@ from .._core.arguments import one_of
 from .._core.errors import InputTypeError
 from .._penalized.result import PenalizedResult
 from .._results.summary import Summary
-from .profile import ProfileEncoder
+from .profile import ProfileEncoder, with_smooth_column
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,6 +61,19 @@ class PartialResult(PenalizedResult):
         smooth = encoder.smooth(points.to_numpy(), model.columns)
         return pd.Series(smooth @ np.append(-model.coefficients, 1), points.index)
 
+    def predict(
+        self, new_data: Any = None, *, smooth: Any = None, offset: Any = None, **which: Any
+    ) -> pd.Series:
+        """The smooth part plus the linear part, for each row of `new_data`.
+
+        `smooth` gives the smooth variable's new values, where the fit's were an array.
+        """
+        if smooth is not None:
+            if self._smooth_name != "u":
+                raise InputTypeError(f"Give {self._smooth_name!r} as a column of new_data.")
+            new_data = with_smooth_column(new_data, smooth)
+        return super().predict(new_data, offset=offset, **which)
+
     def _headline(self) -> dict[str, Any]:
         return {"smooth": self._smooth_name, "bandwidth": self.bandwidth} | super()._headline()
 
@@ -76,7 +89,7 @@ class PartialResult(PenalizedResult):
     def plot(
         self, kind: str = "smooth", *, standardized: bool = True, ax: Axes | None = None
     ) -> Axes:
-        """Draw the `"smooth"` part with its partial residuals, the `"path"` or the `"criterion"`."""
+        """Draw the `"smooth"` part and partial residuals, the `"path"` or the `"criterion"`."""
         from .plots import plot_smooth_part
 
         if one_of("kind", kind, ("smooth", "path", "criterion")) == "smooth":

@@ -6,7 +6,7 @@ whose columns are X - S X, and whose offset is S y. Its encoder does the same to
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, read_only
-from .._core.errors import warn
+from .._core.errors import InputError, InputTypeError, warn
 from .._design.design import Design, NewRows, Term
 from .local_linear import LocalLinear
 
@@ -89,6 +89,13 @@ def profiled(whole: Design, linear: Design, position: int, bandwidth: float) -> 
     X[:, absorbed] = 0
     for j in np.flatnonzero(absorbed & (spans > 0))[:3]:
         warn(f"{linear.names[j]!r} is absorbed by the smooth part, so its coefficient is 0.")
+    steps = np.diff(encoder.sorted_columns[:, :-1], axis=0)
+    monotone = (steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)
+    for j in np.flatnonzero(monotone & ~absorbed & (np.count_nonzero(steps, axis=0) > 9))[:3]:
+        warn(
+            f"{linear.names[j]!r} is a function of the smooth variable, so its coefficient cannot "
+            "be told from the smooth part. Leave it out."
+        )
     offset = smooth[:, -1] + centres[-1] + (0 if given.offset is None else given.offset)
     source = replace(given, X=read_only(X), offset=read_only(offset))
     return replace(linear, source=source, encoder=encoder)
@@ -101,3 +108,18 @@ def differenced(linear: Design, u: Floats) -> Design:
     later = rows.take(np.arange(1, len(u)))
     source = replace(later, X=np.diff(rows.X, axis=0), y=np.diff(rows.y), weights=weights)
     return replace(linear, source=source)
+
+
+def with_smooth_column(table: Any, values: Any) -> pd.DataFrame:
+    """A copy of the table, with these values as its column "u"."""
+    if not isinstance(table, pd.DataFrame | Mapping | np.ndarray):
+        raise InputTypeError("With this kind of table, smooth must name one of its columns.")
+    frame = pd.DataFrame(table)
+    if isinstance(table, np.ndarray):
+        frame.columns = [f"x{j + 1}" for j in range(frame.shape[1])]
+    if "u" in frame.columns:
+        raise InputError('The data already has a column "u". Give smooth as the name of a column.')
+    if np.ndim(values) != 1 or len(values) != len(frame):
+        raise InputError(f"smooth needs one value for each of the {len(frame)} rows.")
+    aligned = isinstance(values, pd.Series) and frame.index.isin(values.index).all()
+    return frame.assign(u=values if aligned and values.index.is_unique else np.asarray(values))

@@ -70,7 +70,7 @@ def smooth_spline(
     >>> import lmsubsets as lms
     >>> fit = lms.smooth_spline("mpg ~ hp", lms.datasets.load_mtcars(), df=4)
     >>> fit.predict([100, 200]).round(1).tolist()
-    [23.4, 15.2]
+    [23.2, 14.8]
     """
     design = _design(x, y, data, weights=weights, subset=subset, na_action=na_action)
     criterion = one_of("criterion", criterion, ("GCV", "CV", "UBR", "discrepancy"))

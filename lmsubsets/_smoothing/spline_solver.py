@@ -49,7 +49,7 @@ def pool(x: Floats, y: Floats, weights: Floats | None, period: float | None) -> 
     keys = np.round((x - x.mean()) / grain)
     first, group = np.unique(keys, return_index=True, return_inverse=True)[1:]
     weights = np.ones(len(x)) if weights is None else weights / weights.mean()
-    totals = np.bincount(group, weights)
+    totals = np.bincount(group, weights).astype(float)
     means = y[first] + np.bincount(group, weights * (y - y[first][group])) / totals
     return Knots(x[first] / span, means, totals, group, weights, y - means[group], origin, span)
 

@@ -82,7 +82,7 @@ def _applied(
     except (TypeError, ValueError):
         raise InputTypeError(f"{name} and lambda_ must be numbers or arrays of them.") from None
     if not np.all(np.isfinite(level) & (level >= 0)):
-        raise InputError(f"lambda_ must be finite and at least 0; got {lambda_}.")
+        raise InputError(f"lambda_ must be finite and at least 0; got {lambda_!r}.")
     try:
         points, level = np.broadcast_arrays(points, level)
     except ValueError:

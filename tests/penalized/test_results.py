@@ -88,6 +88,14 @@ def test_robust_losses_see_through_outliers(loss, tuning):
     assert fit.ssr == pytest.approx((fit.resid**2).sum())
 
 
+@pytest.mark.parametrize("loss", ["squared", "huber", "absolute"])
+def test_data_without_noise(loss):
+    X = counts_and_classes()[0]
+    fit = lms.lm_penalized(X, 1 + 2 * X[:, 0], loss=loss, nlambda=15)
+    assert fit.variables == ("x1",)
+    assert_allclose(fit.params, [1, 2, 0, 0, 0, 0], atol=1e-7)
+
+
 def test_the_chosen_model_minimises_the_criterion(diabetes, fit):
     for name, options in (("BIC", {}), ("AIC", {}), ("GCV", {}), ("GIC", {"kappa": 30})):
         chosen = fit.select(name, **options)

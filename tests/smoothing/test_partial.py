@@ -126,6 +126,18 @@ def test_a_line_in_u_is_absorbed():
     assert (fit.coef_path.iloc[:, 1] == 0).all()
 
 
+def test_a_function_of_u_is_pointed_out(mtcars):
+    with pytest.warns(lms.LmSubsetsWarning, match="'hp' is a function of the smooth"):
+        lms.lm_partial("mpg ~ .", mtcars, smooth="log(hp)")
+
+
+def test_predicts_from_arrays():
+    data = simulate()
+    X, u = data[NAMES].to_numpy(), data["u"].to_numpy()
+    fit = lms.lm_partial(X, data["y"].to_numpy(), smooth=u)
+    assert_allclose(fit.predict(X[:5], smooth=u[:5]), fit.fittedvalues[:5])
+
+
 def test_plot_and_summary():
     fit = lms.lm_partial("y ~ .", simulate(), smooth="u")
     grid, drawn = fit.plot().lines[0].get_data()
