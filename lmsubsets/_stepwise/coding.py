@@ -13,14 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Floats, read_only
+from .._core.arrays import read_only
 from .._core.errors import InputError
-from .._design.design import Design, Term
+from .._design.design import Design, Rows, Term
 from .._design.encoder import DesignEncoder
 from .._design.layout import CodedTerm, check_size, code_terms, model_matrix, name_columns
 from .._design.reduction import Reduction, r_factor
 from .._design.variables import Variable
-from .._tables.columns import Factor
 
 Columns = tuple[int, ...]
 
@@ -74,11 +73,7 @@ class Coding:
         pool, terms = self.pool, self.coded(model)
         columns = [j for term in terms for j in term.columns]
         coded = dict(zip(pool.terms, encoder_of(pool).coded, strict=True))
-        if isinstance(pool.source, Reduction):
-            source: Any = _mapped(pool.source, np.eye(1 + len(pool.names))[:, 1:][:, columns])
-        else:
-            source = replace(pool.source, X=read_only(pool.source.X[:, columns]))
-        return _with_terms(pool, [coded[term] for term in terms], source)
+        return _with_terms(pool, [coded[term] for term in terms], _narrowed(pool.source, columns))
 
 
 def toggled(model: Sequence[Term], term: Term) -> list[Term]:
@@ -106,10 +101,13 @@ def coding_for(design: Design, start: Sequence[Term], upper: Sequence[Term]) -> 
             continue
         known = at_start if whole in at_start else present
         # Marginality keeps a margin beside its interaction, and the factor's contrasts with it.
+        # Without an intercept, though, any factor can come to be the first.
         choices = []
         for variable, _ in coded:
             rest = whole - {variable.text}
-            is_settled = variable.levels is None or (rest in known if rest else design.intercept)
+            is_settled = variable.levels is None or (
+                design.intercept and (not rest or rest in known)
+            )
             choices.append([(variable, False)] + [(variable, True)] * (not is_settled))
         variants += [each for each in itertools.product(*choices) if each != coded]
     if not variants:
@@ -151,47 +149,24 @@ def _stored(design: Design, wanted: set[Variable]) -> dict[Variable, Any]:
 
 def _widened(design: Design, variants: Sequence[CodedTerm]) -> Any:
     """The design's rows or reduction, with the variants' columns after its own."""
-    if isinstance(design.source, Reduction):
-        own = np.eye(1 + len(design.names))[:, 1:]
-        return _mapped(design.source, np.hstack([own, _in_own_columns(design, variants)]))
-    rows = design.source
-    values = _stored(design, {variable for term in variants for variable, _ in term})
-    more = model_matrix(variants, values, rows.positions, design.nobs)
-    return replace(rows, X=read_only(np.hstack([rows.X, more])))
+    if isinstance(rows := design.source, Rows):
+        values = _stored(design, {variable for term in variants for variable, _ in term})
+        more = model_matrix(variants, values, rows.positions, design.nobs)
+        return replace(rows, X=read_only(np.hstack([rows.X, more])))
+    from .._streaming.coding import coded_reduction
 
-
-def _in_own_columns(design: Design, variants: Sequence[CodedTerm]) -> Floats:
-    """The variants as combinations of the constant and the design's columns.
-
-    The combinations hold for any data, so they are read from rows that are made up here.
-    """
-    own, generator = encoder_of(design).coded, np.random.default_rng(0)
-    cells = max(np.prod([len(v.levels or "1") for v, _ in term]) for term in own)
-    count = int(2 * len(design.names) + 40 * cells)
-    values: dict[Variable, Any] = {}
-    for variable in dict.fromkeys(variable for term in own for variable, _ in term):
-        if variable.levels is None:
-            values[variable] = generator.normal(size=(count, variable.width)).squeeze()
-        else:
-            codes = generator.integers(len(variable.levels), size=count)
-            values[variable] = Factor(codes, variable.levels, variable.kind)
-    constant = np.full((count, 1), float(design.intercept))
-    basis = np.hstack([constant, model_matrix(own, values, slice(None), count)])
-    wanted = model_matrix(variants, values, slice(None), count)
-    combinations = np.linalg.lstsq(basis, wanted, rcond=1e-10)[0]
-    combinations[np.abs(combinations) < 1e-10] = 0
-    if (beyond := np.abs(basis @ combinations - wanted).max(axis=0) > 1e-7).any():
+    encoder = encoder_of(design)
+    if encoder.origin is None:
         raise InputError(
-            f"The search can need the column {name_columns(variants)[0][beyond.argmax()]!r}, which "
-            "the accumulated columns do not span. Accumulate the interactions with their margins."
+            "This search recodes factors, which a pickled fit to accumulated data cannot. Start "
+            "from a formula and the accumulated data."
         )
-    return combinations
+    sums, coded = encoder.origin.data._sums, [*encoder.coded, *variants]
+    return coded_reduction(sums, coded, design.intercept, has_offset=False)
 
 
-def _mapped(reduction: Reduction, combinations: Floats) -> Reduction:
-    """The reduction of new columns, each a combination of the constant and the old columns."""
-    constants, slopes = combinations[0], combinations[1:]
-    factor = np.column_stack([reduction.factor[:, :-1] @ slopes, reduction.factor[:, -1]])
-    means = np.append(reduction.means[:-1] @ slopes + constants, reduction.means[-1])
-    totals = reduction.nobs, reduction.weight_sum, reduction.log_weight_sum
-    return Reduction(read_only(r_factor(factor)), read_only(means), *totals)
+def _narrowed(source: Rows | Reduction, columns: list[int]) -> Rows | Reduction:
+    if isinstance(source, Rows):
+        return replace(source, X=read_only(source.X[:, columns]))
+    factor, means = r_factor(source.factor[:, [*columns, -1]]), source.means[[*columns, -1]]
+    return replace(source, factor=read_only(factor), means=read_only(means), offset_products=None)

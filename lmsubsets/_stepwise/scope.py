@@ -31,6 +31,8 @@ def read_scope(start: Start, scope: Any, holds_start: bool = True) -> tuple[Scop
             f"The upper scope lacks {_names(beyond)}, which the first model has. To add to that "
             'model, write the scope as "~ . + a + b".'
         )
+    if bounds.get("lower") is not None and bounds.get("upper") is None:
+        upper = ()  # as in R, a lower scope alone lets nothing come back
     design = start.design_with([*start.terms, *_outside(upper, start.terms)])
     first, kept, largest = (_find(design.terms, terms) for terms in (start.terms, lower, upper))
     coding = coding_for(design, first, largest)

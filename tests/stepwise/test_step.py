@@ -24,6 +24,7 @@ CEMENT = pd.DataFrame(
 RECODED = [
     ("y ~ g + a + b + x - 1", None),
     ("y ~ x - 1", "~ a + b + g + x + a:x"),
+    ("y ~ x + z - 1", "~ . + x:a + z:g"),
     ("y ~ a:b + a:g + z", None),
     ("y ~ g + g:x + a:x + z", "~ g * x + a * x + z"),
     ("y ~ x:z + x:g + a", None),
@@ -61,12 +62,12 @@ def test_each_move_is_the_best_by_refitting(seed, k, from_full):
 @pytest.mark.filterwarnings("ignore:Left out, as linearly dependent")
 @pytest.mark.parametrize(("formula", "scope"), RECODED)
 def test_a_factor_is_recoded_as_lm_would_code_each_model(trial, formula, scope):
-    chosen = step(formula, trial, scope=scope, k=5)
+    chosen = pickle.loads(pickle.dumps(step(formula, trial, scope=scope, k=5)))
     assert len(chosen.anova) > 1
     for number, row in chosen.anova.iterrows():
         fit = lms.lm(lms.formula(chosen, step=number), trial)
         assert (fit.ssr, fit.df_resid) == pytest.approx((row["Resid. Dev"], row["Resid. Df"]))
-    assert lms.formula(chosen) == chosen.formula
+    assert lms.lm(chosen.formula, trial).ssr == pytest.approx(chosen.ssr)
     assert_allclose(chosen.predict(trial), fit.fittedvalues)
     assert len(lms.model_frame(chosen)) == 120
 
@@ -90,16 +91,18 @@ def test_drop1_without_an_intercept_describes_the_model_that_is_left(mtcars):
         ("y ~ (a + b + x + z)^2 + g", None),
         ("y ~ g + a + b + x - 1", None),
         ("y ~ 1", "~ a * x + g"),
+        ("y ~ a + x + a:g + x:z + b:z", "~ a * g + x + x:z + b:z"),
     ],
 )
 def test_accumulated_data_gives_the_same_search(trial, start, scope):
+    trial = trial[(trial.a != "p") | (trial.g != "A")]
     pieces = [trial[:50], trial[50:]]
     summed = lms.accumulate(start if scope is None else "y " + scope, pieces, weights="w")
     ours, direct = step(start, summed, scope=scope), step(start, trial, scope=scope, weights="w")
     same_path(ours, direct)
     pd.testing.assert_series_equal(ours.params, direct.params)
     assert_allclose(ours.predict(trial), direct.fittedvalues)
-    assert ours.formula in str(ours.summary()) or len(ours.formula) > 80
+    assert ours.summary().facts["Selected"] == direct.formula
 
 
 @pytest.mark.parametrize(
@@ -212,6 +215,12 @@ def test_matrices_and_matrix_fits_step_by_column(mtcars):
     kept = step(X.to_numpy(), mtcars.mpg.to_numpy(), scope={"lower": ["x1"]})
     assert kept.terms[0] == "x1"
     assert_allclose(kept.predict(X.to_numpy()), kept.fittedvalues)
+
+
+def test_a_lower_scope_alone_offers_no_additions(mtcars, capsys):
+    chosen = lms.step("mpg ~ .", mtcars, scope={"lower": "~ vs"})
+    assert "vs" in chosen.terms and len(chosen.anova) > 1
+    assert "\n+ " not in capsys.readouterr().out
 
 
 def test_a_saturated_start_is_explained(mtcars):
