@@ -64,7 +64,7 @@ def scale(x: Any, center: Any = True, scale: Any = True, ddof: float = 1) -> Sca
     spread = numbers(1.0 if scale is False else scale)
     if np.any(spread == 0):
         raise InputError("the values do not vary, so they cannot be scaled.")
-    return Scaling(centre, spread, any(learns))
+    return Scaling(centre.copy(), spread.copy(), any(learns))
 
 
 def center(x: Any) -> Scaling:

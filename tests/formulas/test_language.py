@@ -77,7 +77,9 @@ def test_later_changes_of_the_caller_do_not_reach_a_result():
     def bent(values):
         return values ** power[0]
 
-    fit = lms.lm("y ~ bs(x, knots=knots) + bent(k) + I(k^(power + 1))", data)
+    fit = lms.lm(
+        "y ~ bs(x, knots=knots) + bent(k) + I(k^(power + 1)) + scale(k^4, power, power)", data
+    )
     expected = fit.fittedvalues.copy()
     knots[0], power[0], data.loc[:, "x"] = 4.0, 0.5, 1.0
     assert_allclose(fit.predict(DATA), expected)
