@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..._core.arrays import Bools, Floats
 from .problem import Problem, project_out
 
 
-def forward_models(problem: Problem, most: int) -> Bools:
+def forward_models(problem: Problem, most: int, attend: Callable[[], object]) -> Bools:
     """A row for each step: from the columns in every model, up to `most` columns."""
     starts, widths = problem.starts, np.diff(problem.starts)
     model = np.arange(problem.p) < starts[0]
@@ -20,6 +22,7 @@ def forward_models(problem: Problem, most: int) -> Bools:
     offsets, waiting = starts - starts[0], np.ones(len(widths), dtype=bool)
     needy = [group for group, margins in enumerate(problem.margins) if margins]
     while True:
+        attend()
         eligible = waiting & (widths <= most - model.sum())
         for group in needy:
             eligible[group] &= not waiting[list(problem.margins[group])].any()

@@ -105,7 +105,9 @@ class _VectorType(types.Type):
 
 
 _VECTOR = _VectorType()
-_LLVM_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_DOUBLE = ir.DoubleType()
+_LLVM_VECTOR = ir.VectorType(_DOUBLE, LANES)
+_LANE_NUMBERS = ir.Constant(_LLVM_VECTOR, [float(i) for i in range(LANES)])
 _INDEX = ir.IntType(32)
 
 
@@ -192,11 +194,15 @@ def greater(builder: Any, left: Any, right: Any) -> Any:
 
 
 @_instruction(_VECTOR)
-def first(builder: Any, count: Any, vector: Any) -> Any:
-    """The first `count` lanes, and zero in the rest."""
-    lanes = ir.Constant(_LLVM_VECTOR, [float(i) for i in range(LANES)])
-    limit = builder.sitofp(count, ir.DoubleType())
-    return _select(builder, "<", lanes, limit, vector, ir.Constant(_LLVM_VECTOR, None))
+def first(builder: Any, count: Any, vector: Any, filler: Any) -> Any:
+    """The first `count` lanes, and `filler` in the rest."""
+    return _select(builder, "<", _LANE_NUMBERS, builder.sitofp(count, _DOUBLE), vector, filler)
+
+
+@_instruction(_VECTOR)
+def positions(builder: Any, start: Any) -> Any:
+    """start, start + 1, and so on, as floats."""
+    return builder.fadd(_spread(builder, builder.sitofp(start, _DOUBLE)), _LANE_NUMBERS)
 
 
 @_instruction(types.float64)
@@ -207,6 +213,13 @@ def total(builder: Any, vector: Any) -> Any:
 @_instruction(types.float64)
 def largest(builder: Any, vector: Any) -> Any:
     return _fold(builder, vector, lambda a, b: _select(builder, ">", a, b, a, b))
+
+
+@_instruction(_VECTOR)
+def root(builder: Any, vector: Any) -> Any:
+    signature = ir.FunctionType(_LLVM_VECTOR, [_LLVM_VECTOR])
+    name = f"llvm.sqrt.v{LANES}f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [vector])
 
 
 @_instruction(types.boolean)

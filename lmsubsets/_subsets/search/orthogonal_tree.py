@@ -6,6 +6,7 @@ of each leading run at once. Child i fixes the groups before gi and drops gi.
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,11 @@ import numpy as np
 from ..._core.arrays import Bools, Floats, Ints
 from ..._core.jit import bare_kernel, bare_subkernel
 from .board import Board, Desk, as_board, as_desk, offer, wins_tie
-from .machine import LANES, Pointer, Record, aligned, first, load, store
-from .problem import Problem, Task
+from .machine import LANES, Pointer, Record, aligned, first, load, padded, spread, store, total
+from .problem import STACK_BYTES, Problem, Task
 from .reflections import triangularise
-from .small_models import dot, gram_row, prepare_scan, scan_from
+from .small_models import as_scan, make_scan, scan_from
 
-STACK_BYTES = 1 << 28
 _MOST_COLUMNS_FOR_TRIPLES = 10_000
 _MOST_WORK_TO_REORDER = 30_000_000
 
@@ -52,12 +52,7 @@ class _Stack(Record):
     bounds: Floats
     absent: Bools
     triples: int
-    gram: Floats
-    usable: Bools
-    products: Floats
-    lengths: Floats
-    pulls: Floats
-    merits: Floats
+    scan: int
 
 
 _as_stack = _Stack.view
@@ -72,6 +67,10 @@ class OrthogonalTree:
         widths = np.diff(problem.starts)
         capacity = min(p + 2, max(3, STACK_BYTES // (8 * block)))
         scans_triples = problem.by_column and p <= _MOST_COLUMNS_FOR_TRIPLES
+        self.scan = make_scan(p)
+        self.scan.stride = padded(p) * scans_triples  # pairs need one row of it at a time
+        self.scan.gram = aligned(p * self.scan.stride + padded(p))
+        self.scan.diagonal, self.scan.products = aligned(p), aligned(p)
         self.stack = _Stack(
             p=p,
             starts=problem.starts,
@@ -91,9 +90,9 @@ class OrthogonalTree:
             trial_ids=np.zeros(p, np.int64),
             absent=np.zeros(len(widths), bool),
             triples=scans_triples,
-            gram=aligned(p * (p + 1) // 2 if scans_triples else p),
-            usable=np.zeros(p, bool),
-            **{k: aligned(p) for k in ("keys", "bounds", "products", "lengths", "pulls", "merits")},
+            keys=np.zeros(p),
+            bounds=np.zeros(p),
+            scan=self.scan.address,
         )
 
     def start(self, task: Task, factor: Floats) -> None:
@@ -122,7 +121,7 @@ class OrthogonalTree:
         for depth, frame in enumerate(stack.frames[: stack.depth]):
             if frame[_STATE] == _BRANCHING and frame[_FIRST] < frame[_NEXT]:
                 return self._first_child(depth)
-            if frame[_STATE] == _SCANNING and frame[_COUNT] > 300 * frame[_STRIPES]:
+            if frame[_STATE] == _SCANNING and frame[_COUNT] > 100 * frame[_STRIPES]:
                 stack.shares[depth] /= 2
                 stripe = (frame[_NEXT], frame[_STRIPE] + frame[_STRIPES], 2 * frame[_STRIPES])
                 frame[_STRIPES] *= 2
@@ -200,7 +199,7 @@ def _refactor(
         source = matrix + (tree.trial_ids[k] if k < count else frame[_COUNT]) * stride + top
         column = target + k * stride
         for i in range(0, rows, LANES):
-            store(column, i, first(rows - i, load(source, i)))
+            store(column, i, first(rows - i, load(source, i), 0.0))
         for i in range((rows + LANES - 1) & -LANES, stride, LANES):
             store(column, i, 0.0)
     triangularise(target, stride, rows, count + 1, desk.mirror)
@@ -230,16 +229,16 @@ def _open(board: Any, desk: Any, tree: Any, depth: int) -> None:
     size, count, rows = frame[_SIZE], frame[_COUNT], frame[_ROWS]
     matrix, ids = tree.matrices + depth * (p + 1) * stride, tree.ids + depth * p
     response, without = matrix + count * stride, tree.without + depth * p
-    rss = dot(response, response, stride)
+    rss = _dot(response, response, stride)
     least = response[count] * response[count] if count < rows else 0.0
     if depth == 0 and rss <= board.limits[size]:
         offer(board, desk, desk.chosen)
     room = _largest_alive(board, desk, least, size, ids, count)
     if room and tree.by_column and room <= 2 + tree.triples and rss > board.floor:
-        prepare_scan(board, tree, matrix, ids, count)
-        for i in range(frame[_NEXT] * tree.triples):
-            gram_row(board, matrix, i, tree.gram + i * (i - 1) // 2)
-        frame[_STATE] = _SCANNING
+        scan = as_scan(tree.scan)
+        scan.size, scan.rss, scan.reach = size, rss, room
+        scan.error = (board.rows + 32) * 1e-15 * rss
+        _start_scan(board, scan, frame, matrix, ids)
         return
     frame[_STATE], frame[_FIRST], frame[_NEXT] = _BRANCHING, 0, 0
     if not room:
@@ -377,16 +376,49 @@ def _descend(board: Any, desk: Any, tree: Any, depth: int) -> None:
 
 
 @bare_subkernel
+def _dot(left: Pointer, right: Pointer, length: int) -> float:
+    products = spread(0.0)
+    for i in range(0, length, LANES):
+        products += load(left, i) * load(right, i)
+    return total(products)
+
+
+@bare_subkernel
+def _start_scan(board: Any, scan: Any, frame: Pointer, matrix: Pointer, ids: Pointer) -> None:
+    """Scale the free columns to unit length. One with nothing left of it stays as zeros."""
+    stride, response = board.stride, matrix + frame[_COUNT] * board.stride
+    for j in range(frame[_COUNT]):
+        column = matrix + j * stride
+        length = math.sqrt(_dot(column, column, stride))
+        scale = 1.0 / length if length > board.noise[ids[j]] else 0.0
+        for i in range(0, stride, LANES):
+            store(column, i, load(column, i) * scale)
+        scan.ids[j], scan.diagonal[j], scan.products[j] = (
+            ids[j],
+            1.0,
+            _dot(column, response, stride),
+        )
+    for i in range(frame[_NEXT] * (scan.reach > 2)):
+        _fill_gram_row(scan, matrix, stride, i)
+    frame[_STATE] = _SCANNING
+
+
+@bare_subkernel
+def _fill_gram_row(scan: Any, matrix: Pointer, stride: int, i: int) -> None:
+    for j in range(i):
+        scan.gram[i * scan.stride + j] = _dot(matrix + i * stride, matrix + j * stride, stride)
+
+
+@bare_subkernel
 def _scan_next(board: Any, desk: Any, tree: Any, depth: int) -> None:
-    frame, stride = tree.frames + depth * _FRAME, board.stride
+    frame, stride, scan = tree.frames + depth * _FRAME, board.stride, as_scan(tree.scan)
     matrix, i, count = tree.matrices + depth * (tree.p + 1) * stride, frame[_NEXT], frame[_COUNT]
-    row = tree.gram + tree.triples * i * (i - 1) // 2
-    mine = tree.usable[i] and i % frame[_STRIPES] == frame[_STRIPE]
-    if mine or tree.triples:
-        gram_row(board, matrix, i, row)
+    mine = i % frame[_STRIPES] == frame[_STRIPE]
+    if mine or scan.reach > 2:
+        _fill_gram_row(scan, matrix, stride, i)
+        desk.work += i * stride // 4
     if mine:
-        rss = dot(matrix + count * stride, matrix + count * stride, stride)
-        scan_from(board, desk, tree, tree.ids + depth * tree.p, i, row, frame[_SIZE], rss)
+        scan_from(board, desk, scan, i)
     frame[_NEXT] = i + 1
     share = tree.shares[depth] * (3.0 * i * (i + 1) + 1.0) / (float(count) ** 3 - float(i) ** 3)
     tree.shares[depth] -= share

@@ -12,6 +12,8 @@ from ..._core.arrays import Bools, Floats, Ints
 from ..._design.reduction import Reduction, r_factor
 
 EPSILON = float(np.finfo(float).eps)
+# The most that one thread's stack of nodes may take. A deeper walk hands its nodes on as tasks.
+STACK_BYTES = 1 << 28
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,11 +48,11 @@ class _Search:
         progress: bool | None,
         describe: Callable[[Ints, Floats], str] | None,
     ) -> None:
-        self.problem, self.goal, self.board = problem, goal, make_board(problem, goal)
+        self.problem, self.board = problem, make_board(problem, goal)
         self.thread_count, self.progress, self.describe = threads, progress, describe
         self.began = working_clock()
         self.deadline = np.inf if time_limit is None else self.began + time_limit
-        self.workers = [Worker(problem, self.board)]
+        self.workers = [Worker(problem, self.board, goal)]
         self.threads: list[threading.Thread] = []
         self.changed = threading.Condition()
         self.tasks: list[Task] = []
@@ -63,9 +63,11 @@ class _Search:
         self.next_report = 0.0 if progress else self.began + QUIET_SECONDS
 
     def run(self) -> Outcome:
-        board = self.board
+        board, problem = self.board, self.problem
+        fixed, free = np.arange(problem.starts[0]), np.arange(problem.starts[0], problem.p)
+        whole = Task(fixed, free, np.zeros(problem.p + 1), 1.0)
+        self.tasks = [whole]
         try:
-            self.tasks = self.workers[0].first_tasks(self.goal)[::-1]
             self._work(self.workers[0], self._attend)
         finally:
             self._stop()
@@ -80,13 +82,16 @@ class _Search:
         for task in self.tasks:
             sizes = slice(len(task.fixed), len(task.fixed) + len(task.free) + 1)
             np.minimum(lower_bounds[sizes], task.bounds[sizes], out=lower_bounds[sizes])
+        if self.tasks:
+            lower_bounds = np.maximum(lower_bounds, self.workers[0].root_bounds(whole))
+            lower_bounds = lower_bounds.clip(problem.least_rss)
         lower_bounds[lower_bounds > board.limits[: board.p + 1]] = np.inf
         kept, nodes = entries_kept(board), sum(worker.desk.nodes for worker in self.workers)
         return Outcome(board.members[kept], board.rss[kept], lower_bounds, nodes)
 
-    def _work(self, worker: Worker, attend: Callable[[], None]) -> None:
+    def _work(self, worker: Worker, attend: Callable[[], bool]) -> None:
         while (task := self._take(attend)) is not None:
-            tree, others = worker.open(task)
+            tree, others = worker.open(task, attend)
             self._put(others)
             while tree is not None and not tree.finished:
                 has_room = tree.advance(SLICE if self.threads else SLICE // 8)
@@ -100,7 +105,7 @@ class _Search:
                 if not self.busy:
                     self.changed.notify_all()
 
-    def _take(self, attend: Callable[[], None]) -> Task | None:
+    def _take(self, attend: Callable[[], bool]) -> Task | None:
         with self.changed:
             while not self.stopped and not self.tasks and self.busy:
                 self.idle += 1
@@ -127,12 +132,12 @@ class _Search:
             self.board.attention = 1
             self.changed.notify_all()
 
-    def _attend(self) -> None:
-        """The calling thread's duties between slices."""
+    def _attend(self) -> bool:
+        """The calling thread's duties between slices. False once the search is to stop."""
         now = working_clock()
         if now > self.deadline:
             self._stop()
-        elif now > self.began + _SECONDS_ALONE:
+        elif now > self.began + _SECONDS_ALONE and self.workers[0].desk.nodes:
             while len(self.workers) < self.thread_count:
                 self.workers.append(Worker(self.problem, self.board))
                 thread = threading.Thread(target=self._help, args=(self.workers[-1],), daemon=True)
@@ -141,10 +146,11 @@ class _Search:
         if self.progress is not False and now > self.next_report:
             self.next_report = now + 0.25
             self._report()
+        return not self.stopped
 
     def _help(self, worker: Worker) -> None:
         try:
-            self._work(worker, lambda: None)
+            self._work(worker, lambda: not self.stopped)
         except BaseException as failure:
             self.failure = failure
             self._stop()

@@ -1,4 +1,4 @@
-"""Scans every way to add one, two or three columns, from a fresh Gram matrix.
+"""Closed ends: scans every way to add one, two or three columns, from their Gram matrix.
 
 A model's RSS is a ratio of two Gram determinants. Comparing it with a limit needs no division,
 and a nearly singular model, whose determinants are all rounding, passes on to the exact fit.
@@ -9,79 +9,97 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
+
+from ..._core.arrays import Floats, Ints
 from ..._core.jit import bare_subkernel
 from .board import offer
-from .machine import LANES, Pointer, first, greater, largest, load, spread, store, total
+from .machine import LANES, Record, aligned, first, greater, largest, load, padded, spread, store
+
+
+class Scan(Record):
+    """The free columns after the chosen model, which has `size` columns and this `rss`.
+
+    Only the part of `gram` below the diagonal is read. Sizes up to `size + reach` are scanned.
+    `error` bounds the rounding in a determinant.
+    """
+
+    gram: Floats
+    stride: int
+    diagonal: Floats
+    products: Floats
+    ids: Ints
+    size: int
+    rss: float
+    error: float
+    reach: int
+    scratch: Floats
+    width: int
+
+
+as_scan = Scan.view
+
+
+def make_scan(p: int) -> Scan:
+    width = padded(p)
+    return Scan(ids=np.zeros(p, np.int64), scratch=aligned(4 * width), width=width)
 
 
 @bare_subkernel
-def dot(left: Pointer, right: Pointer, stride: int) -> float:
-    products = spread(0.0)
-    for i in range(0, stride, LANES):
-        products += load(left, i) * load(right, i)
-    return total(products)
-
-
-@bare_subkernel
-def prepare_scan(board: Any, tree: Any, matrix: Pointer, ids: Pointer, count: int) -> None:
-    """Scale the columns to unit length, and take their products with the response."""
-    stride = board.stride
-    for j in range(count):
-        column = matrix + j * stride
-        length = math.sqrt(dot(column, column, stride))
-        scale = 1.0 / length if length > board.noise[ids[j]] else 0.0
-        for i in range(0, stride, LANES):
-            store(column, i, load(column, i) * scale)
-        tree.usable[j] = scale > 0.0
-        tree.products[j] = dot(column, matrix + count * stride, stride)
-
-
-@bare_subkernel
-def gram_row(board: Any, matrix: Pointer, i: int, row: Pointer) -> None:
-    for j in range(i):
-        row[j] = dot(matrix + i * board.stride, matrix + j * board.stride, board.stride)
-
-
-@bare_subkernel
-def scan_from(
-    board: Any, desk: Any, tree: Any, ids: Pointer, i: int, row: Pointer, size: int, rss: float
-) -> None:
-    """Add column i and up to two before it to the chosen model, of this size and RSS."""
-    chosen, products, lengths, pulls = desk.chosen, tree.products, tree.lengths, tree.pulls
-    error = (board.rows + 32) * 1e-15 * rss
-    left = rss - products[i] * products[i]
+def scan_from(board: Any, desk: Any, scan: Any, i: int) -> None:
+    """Try column i, alone and with one or two of the columns before it."""
+    chosen, ids, gram, stride, error = desk.chosen, scan.ids, scan.gram, scan.stride, scan.error
+    row, lengths = scan.scratch, scan.scratch + scan.width
+    pulls, slopes = lengths + scan.width, lengths + 2 * scan.width
+    limits = board.limits + scan.size
+    scale = 1.0 / math.sqrt(scan.diagonal[i])
+    pull = scan.products[i] * scale
+    left = scan.rss - pull * pull
     chosen[ids[i]] = 1
-    if left - error <= board.limits[size + 1]:
+    if left - error <= limits[1]:
         offer(board, desk, chosen)
-    for j in range(i):
-        lengths[j] = 1.0 - row[j] * row[j]
-        pulls[j] = products[j] - row[j] * products[i]
-    for j in range(i):
-        if not tree.usable[j]:
-            continue
-        chosen[ids[j]] = 1
-        length, pull = lengths[j], pulls[j]
-        need = left - min(board.limits[size + 2], 2.0 * rss)
-        if need < math.inf and need * length - pull * pull <= error:
-            offer(board, desk, chosen)
-        need = left - min(board.limits[size + 3], 2.0 * rss)
-        if tree.triples and need < math.inf:
-            others, merits = tree.gram + j * (j - 1) // 2, tree.merits
-            slope, allowance = need * length - pull * pull - error, error * (length + 1e-13)
-            best = spread(0.0)
-            for k in range(0, j, LANES):
-                shared = load(others, k) - load(row, k) * row[j]
-                other = load(pulls, k)
-                merit = allowance - load(lengths, k) * slope + other * other * length
-                merit += shared * (shared * need - other * (2.0 * pull))
-                store(merits, k, merit)
-                best = greater(best, first(j - k, merit))
-            if largest(best) > 0.0:
-                for k in range(j):
-                    if merits[k] > 0.0 and tree.usable[k]:
-                        chosen[ids[k]] = 1
+
+    # No RSS is above the total of 1, so a limit beyond these ends means the same as they do.
+    need_two = left - max(min(limits[2], 2.0), -1.0)
+    need_three = left - max(min(limits[3], 2.0), -1.0)
+    best = spread(0.0)
+    for j in range(0, i, LANES):
+        shared = load(gram, i * stride + j) * scale
+        length = load(scan.diagonal, j) - shared * shared
+        other = load(scan.products, j) - shared * pull
+        store(row, j, shared)
+        store(lengths, j, length)
+        store(pulls, j, other)
+        store(slopes, j, length * need_three - other * other - error)
+        best = greater(best, first(i - j, other * other - length * need_two + error, 0.0))
+    if largest(best) > 0.0:
+        for j in range(i):
+            if pulls[j] * pulls[j] - lengths[j] * need_two + error > 0.0:
+                chosen[ids[j]] = 1
+                offer(board, desk, chosen)
+                chosen[ids[j]] = 0
+
+    for start in range(0, (i - 1) * (scan.reach > 2), LANES):
+        # The whole block is tested at once. Only if a lane passes is it gone through again.
+        shares, others, spans = load(row, start), load(pulls, start), load(lengths, start)
+        squares, twice = others * others + error, others * 2.0
+        best = spread(-1.0)
+        for j in range(start + 1, i):
+            shared = load(gram, j * stride + start) - shares * row[j]
+            merit = squares * lengths[j] - spans * slopes[j]
+            merit += shared * (shared * need_three - twice * pulls[j])
+            best = greater(best, first(j - start, merit, -1.0) if j < start + LANES else merit)
+        if largest(best) > -1e-13 * error:
+            for j in range(start + 1, i):
+                for k in range(start, min(j, start + LANES)):
+                    need = left - max(min(limits[3], 2.0), -1.0)
+                    both = gram[j * stride + k] - row[k] * row[j]
+                    gain = pulls[k] * (pulls[k] * lengths[j] - 2.0 * both * pulls[j])
+                    gain += pulls[j] * pulls[j] * lengths[k]
+                    slack = error * (lengths[j] + lengths[k] + 1e-13)
+                    if gain + slack > need * (lengths[j] * lengths[k] - both * both):
+                        chosen[ids[j]] = chosen[ids[k]] = 1
                         offer(board, desk, chosen)
-                        chosen[ids[k]] = 0
-        chosen[ids[j]] = 0
+                        chosen[ids[j]] = chosen[ids[k]] = 0
     chosen[ids[i]] = 0
-    desk.work += i * (board.stride // 4 + 20 + tree.triples * i // 4)
+    desk.work += 20 + i + (scan.reach > 2) * i * i // 4

@@ -1,0 +1,78 @@
+"""No bound exceeds the true optimum of its node, and the two trees agree."""
+
+import numpy as np
+import pytest
+from brute_force import correlated, every_model, positions
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import lmsubsets as lms
+from lmsubsets._design.reduction import reduce_rows
+from lmsubsets._subsets.search import inverse_tree, orthogonal_tree, worker
+from lmsubsets._subsets.search.board import make_board, make_desk
+from lmsubsets._subsets.search.node import MAJORANT, SLOPES
+from lmsubsets._subsets.search.problem import Goal, Task, make_problem, project_out
+
+
+def random_node(seed):
+    """A tree started on a random node, and the node's true optimum for each number kept."""
+    rng = np.random.default_rng(seed)
+    X, y = correlated(rng, 30, 11, rng.choice([0, 0.7, 0.99]), rng.choice([0.1, 3]))
+    roles = rng.permutation([0] * 7 + list(rng.integers(0, 3, 4)))
+    free, fixed = np.flatnonzero(roles == 0), np.flatnonzero(roles == 1)
+    reduction = reduce_rows(X, y, None, True)
+    problem = make_problem(reduction, np.arange(11), [1] * 11, [()] * 11)
+    board = make_board(problem, Goal(1, np.ones(12, bool), np.zeros(12)))
+    tree = inverse_tree.InverseTree(board, make_desk(board))
+    root = inverse_tree.invert(project_out(problem, fixed, free))
+    optimum = np.full(len(free) + 1, np.inf)
+    for rss, columns in every_model(X, y, admits=lambda c: {*fixed} <= {*c} <= {*fixed, *free}):
+        kept = len(columns) - len(fixed)
+        optimum[kept] = min(optimum[kept], rss / reduction.tss)
+    return tree, Task(fixed, free, np.zeros(12), 1.0), root, optimum * (1 + 1e-12)
+
+
+@given(st.integers(0, 2**32 - 1))
+@settings(max_examples=60)
+def test_no_bound_exceeds_the_optimum(seed):
+    tree, task, root, optimum = random_node(seed)
+    count, sizes = len(task.free), slice(len(task.fixed), len(task.fixed) + len(task.free) + 1)
+    for steps in (1, 3, 30, 3000):
+        tree.start(task, root)
+        perspective = tree.root_bounds(steps)[sizes]
+        assert (perspective <= optimum).all()
+
+    rows = tree.stack.blocks[: tree.stack.below].reshape(-1, tree.stack.stride)[:, :count]
+    assert np.linalg.eigvalsh(np.diag(rows[MAJORANT]) - root.inverse).min() >= 0
+    costs = np.sort(rows[SLOPES] ** 2 / np.diag(root.inverse))
+    order_statistic = root.least + np.append(costs[::-1], 0)
+    additive = root.least + np.append(
+        np.cumsum(np.sort(rows[SLOPES] ** 2 / rows[MAJORANT]))[::-1], 0
+    )
+    assert (order_statistic <= optimum).all() and (additive <= optimum).all()
+    # Valid is not enough: once converged, the perspective bound is at least the additive one.
+    assert (perspective[1:-1] - root.least >= 0.99 * (additive[1:-1] - root.least)).all()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_trees_agree_past_brute_force(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    p = int(rng.integers(16, 29))
+    X, y = correlated(rng, p + int(rng.integers(3, 60)), p, [0, 0.8, 0.98][seed % 3], 1 + seed % 5)
+    if seed % 4 == 0:
+        X[:, :5] = X[:, 5:10] + X[:, 10:15] + 1e-3 * X[:, :5]
+    calls = [(f, {"nbest": 1 + seed % 3}) for f in (lms.lmSubsets, lms.lmSelect)]
+    fast = [positions(f(X, y, **options)) for f, options in calls]
+    monkeypatch.setattr(worker, "invert", lambda factor: None)
+    monkeypatch.setattr(worker, "_MODELS_A_TASK", 1e30)
+    assert fast == [positions(f(X, y, **options)) for f, options in calls]
+
+
+@pytest.mark.parametrize("orthogonal", [False, True])
+def test_a_full_stack_hands_its_nodes_on(orthogonal, monkeypatch):
+    X, y = correlated(np.random.default_rng(0), 40, 18, noise=4)
+    expected = positions(lms.lmSubsets(X, y, nbest=2))
+    monkeypatch.setattr(orthogonal_tree if orthogonal else inverse_tree, "STACK_BYTES", 0)
+    if orthogonal:
+        monkeypatch.setattr(worker, "invert", lambda factor: None)
+    assert positions(lms.lmSubsets(X, y, nbest=2)) == expected
