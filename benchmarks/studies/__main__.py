@@ -19,12 +19,12 @@ import splines
 # The function, its seed, and its number of replications.
 STUDIES = {
     "linear": (gaussian.penalties_compared, 1, 200),
-    "logistic": (logistic.penalties_compared, 2, 200),
-    "spline": (splines.selectors_compared, 3, 200),
-    "gcv-bic": (gaussian.gcv_or_bic, 4, 500),
-    "partial": (gaussian.partially_linear, 5, 400),
-    "gic": (logistic.criteria_compared, 6, 200),
-    "efficiency": (gaussian.loss_efficiency, 7, 200),
+    "logistic": (logistic.penalties_compared, 2, 100),
+    "spline": (splines.selectors_compared, 3, 100),
+    "gcv-bic": (gaussian.gcv_or_bic, 4, 300),
+    "partial": (gaussian.partially_linear, 5, 200),
+    "gic": (logistic.criteria_compared, 6, 100),
+    "efficiency": (gaussian.loss_efficiency, 7, 100),
 }
 
 
