@@ -1,6 +1,6 @@
 """Choose linear models, written with R formulas, and get R's answers."""
 
-from . import datasets
+from . import datasets, linalg, penalties
 from ._core.errors import (
     FormulaError,
     InputError,
@@ -9,8 +9,17 @@ from ._core.errors import (
     LmSubsetsError,
     LmSubsetsWarning,
 )
-from ._diagnostics import *  # noqa: F403
-from ._penalized import *  # noqa: F403
+from ._diagnostics import (
+    CollinearityDiagnostics,
+    auxiliary_r2,
+    colldiag,
+    corrplot,
+    crPlots,
+    plot_diagnostics,
+    vif,
+)
+from ._leaps import AllModelsResults, RegsubsetsResults, all_models, regsubsets
+from ._penalized import PenalizedResult, lm_penalized
 from ._results.generics import (
     AIC,
     BIC,
@@ -29,38 +38,80 @@ from ._results.generics import (
     vcov,
 )
 from ._results.lm import lm
-from ._shrinkage import *  # noqa: F403
-from ._smoothing import *  # noqa: F403
-from ._stepwise import *  # noqa: F403
-from ._streaming import *  # noqa: F403
-from ._subsets import *  # noqa: F403
-from ._tables import *  # noqa: F403
-from ._validation import *  # noqa: F403
+from ._results.summary import Summary
+from ._shrinkage import LarsResult, RidgeResult, lars, lm_ridge
+from ._smoothing import PartialResult, SplineResult, lm_partial, smooth_spline
+from ._stepwise import StepResults, add1, drop1, extractAIC, step
+from ._streaming import Accumulated, RecursiveLS, accumulate
+from ._subsets import SelectResults, SubsetsResults, lmSelect, lmSubsets
+from ._tables import read_table
+from ._validation import CrossValidation, cross_validate, gcv, press
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AIC",
     "BIC",
+    "Accumulated",
+    "AllModelsResults",
+    "CollinearityDiagnostics",
+    "CrossValidation",
     "FormulaError",
     "InputError",
     "InputTypeError",
+    "LarsResult",
     "LimitError",
     "LmSubsetsError",
     "LmSubsetsWarning",
+    "PartialResult",
+    "PenalizedResult",
+    "RecursiveLS",
+    "RegsubsetsResults",
+    "RidgeResult",
+    "SelectResults",
+    "SplineResult",
+    "StepResults",
+    "SubsetsResults",
+    "Summary",
+    "accumulate",
+    "add1",
+    "all_models",
+    "auxiliary_r2",
     "coef",
+    "colldiag",
+    "corrplot",
+    "crPlots",
+    "cross_validate",
     "datasets",
     "deviance",
+    "drop1",
+    "extractAIC",
     "fitted",
     "formula",
+    "gcv",
+    "lars",
+    "linalg",
     "lm",
+    "lmSelect",
+    "lmSubsets",
+    "lm_partial",
+    "lm_penalized",
+    "lm_ridge",
     "logLik",
     "model_frame",
     "model_matrix",
     "model_response",
+    "penalties",
+    "plot_diagnostics",
+    "press",
+    "read_table",
     "refit",
+    "regsubsets",
     "residuals",
     "sigma",
+    "smooth_spline",
+    "step",
     "variable_names",
     "vcov",
+    "vif",
 ]

@@ -20,7 +20,9 @@ def _read(name: str, **options: Any) -> pd.DataFrame:
     package = Path(__file__).parent
     # A wheel holds the files inside the package; a checkout holds them beside it.
     folder = package / "_data" if (package / "_data").is_dir() else package.parent / "datasets"
-    return pd.read_csv(folder / f"{name}.csv", float_precision="round_trip", **options)
+    if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
+        options["float_precision"] = "round_trip"  # the default parser misses last digits
+    return pd.read_csv(folder / f"{name}.csv", **options)
 
 
 def load_ibk_temperature() -> pd.DataFrame:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event, types
+from numba.core import cgutils, compiler, event, types
+from numba.core.cpu_options import FastMathOptions
+from numba.core.registry import cpu_target
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,14 +26,49 @@ def bare_kernel(function: Function) -> Function:
 
 
 def bare_subkernel(function: Function) -> Function:
-    """Compile a function that only kernels call, and that allocates nothing."""
-    compiled = _compiled(function, cache=False, no_cpython_wrapper=True, _nrt=False)
-    if template_for := getattr(compiled, "get_call_template", None):
-        # Numba would otherwise compile it again for each constant that it is passed.
-        compiled.get_call_template = lambda args, kws: template_for(
-            tuple(map(types.unliteral, args)), kws
-        )
-    return compiled
+    """Compile a function that only bare kernels call, as part of each kernel that calls it.
+
+    Numba would optimise it and make machine code of it at every level of the calls above it,
+    which would double the wait on first use.
+    """
+    compiled: dict[tuple[Any, ...], Any] = {}
+
+    def typed(typing_context: Any, *arguments: Any) -> Any:
+        kinds = tuple(map(types.unliteral, arguments))
+        if kinds not in compiled:
+            compiled[kinds] = _intermediate_code(function, kinds)
+        code = compiled[kinds]
+
+        def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            context.add_linking_libs([code.library])
+            values = cgutils.unpack_tuple(builder, args[0])
+            return context.call_internal(builder, code.fndesc, code.signature, values)
+
+        return code.signature.return_type(types.StarArgTuple.from_types(kinds)), lower
+
+    typed.__name__ = typed.__qualname__ = function.__name__
+    return intrinsic(typed)
+
+
+def _intermediate_code(function: Function, kinds: tuple[Any, ...]) -> Any:
+    flags = compiler.Flags()
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
+    flags.error_model, flags.fastmath = "numpy", FastMathOptions(_VECTOR_MATH)
+    library = cpu_target.target_context.codegen().create_library(function.__name__)
+    library._optimize_functions = lambda module: None
+    library._optimize_final_module = lambda: None
+    library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+    add_module = library.add_ir_module
+
+    def add_small_module(module: Any) -> None:
+        # These loops are short and already written on vectors, so unrolling only costs time.
+        for each in module.functions:
+            each.attributes.add("optsize")
+        add_module(module)
+
+    library.add_ir_module = add_small_module
+    contexts = cpu_target.typing_context, cpu_target.target_context
+    return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library)
 
 
 def working_clock() -> float:
@@ -63,11 +102,13 @@ class _CompilationNotice(event.Listener):
     seconds = 0.0
     _depth = 0
     _began = 0.0
+    _collecting = True
 
     def on_start(self, compilation: Any) -> None:
         self._depth += 1
         if self._depth == 1:
-            self._began = time.perf_counter()
+            self._began, self._collecting = time.perf_counter(), gc.isenabled()
+            gc.disable()  # the compiler makes many objects, and collecting them adds to the wait
         ours = compilation.data["dispatcher"].py_func.__module__.startswith("lmsubsets.")
         if ours and not self.said:
             self.said = True
@@ -82,6 +123,8 @@ class _CompilationNotice(event.Listener):
         self._depth -= 1
         if self._depth == 0:
             self.seconds += time.perf_counter() - self._began
+            if self._collecting:
+                gc.enable()
 
 
 _notice = _CompilationNotice()
