@@ -39,13 +39,14 @@ from ._results.generics import (
 )
 from ._results.lm import lm
 from ._results.summary import Summary
-from ._shrinkage import LarsResult, RidgeResult, lars, lm_ridge
+from ._shrinkage import LarsResults, RidgeResults, lars, lm_ridge
 from ._smoothing import PartialResult, SplineResult, lm_partial, smooth_spline
 from ._stepwise import StepResults, add1, drop1, extractAIC, step
-from ._streaming import Accumulated, RecursiveLS, accumulate
+from ._streaming import Accumulated, accumulate
 from ._subsets import SelectResults, SubsetsResults, lmSelect, lmSubsets
 from ._tables import read_table
 from ._validation import CrossValidation, cross_validate, gcv, press
+from .linalg import RecursiveLS
 
 __version__ = "0.1.0"
 
@@ -59,7 +60,7 @@ __all__ = [
     "FormulaError",
     "InputError",
     "InputTypeError",
-    "LarsResult",
+    "LarsResults",
     "LimitError",
     "LmSubsetsError",
     "LmSubsetsWarning",
@@ -67,7 +68,7 @@ __all__ = [
     "PenalizedResult",
     "RecursiveLS",
     "RegsubsetsResults",
-    "RidgeResult",
+    "RidgeResults",
     "SelectResults",
     "SplineResult",
     "StepResults",

@@ -1,8 +1,8 @@
 """Ridge regression, and the exact lasso and least-angle paths."""
 
 from .lars_fit import lars
-from .lars_result import LarsResult
+from .lars_result import LarsResults
 from .ridge_fit import lm_ridge
-from .ridge_result import RidgeResult
+from .ridge_result import RidgeResults
 
-__all__ = ["LarsResult", "RidgeResult", "lars", "lm_ridge"]
+__all__ = ["LarsResults", "RidgeResults", "lars", "lm_ridge"]

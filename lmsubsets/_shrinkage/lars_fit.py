@@ -11,7 +11,7 @@ from .._core.progress import progress_bar
 from .._design.build import build_design
 from .._design.design import Design
 from .common import Folding, check_columns
-from .lars_result import CRITERIA, LarsResult
+from .lars_result import CRITERIA, LarsResults
 from .lars_solver import Path, trace_path
 from .ridge_solver import decompose
 
@@ -36,7 +36,7 @@ def lars(
     repeats: int = 1,
     seed: int | np.random.Generator | None = None,
     progress: bool | None = None,
-) -> LarsResult:
+) -> LarsResults:
     """Compute the exact lasso or least-angle path, as R's `lars::lars` does.
 
     The lasso minimises `sum(w * (y - offset - b0 - X b)^2) / 2 + lambda * sum(abs(s * b))` for
@@ -68,7 +68,7 @@ def lars(
 
     Returns
     -------
-    LarsResult
+    LarsResults
         The path, with `coef(s=, mode=)`, `actions` and `cp`.
 
     Examples
@@ -102,7 +102,7 @@ def lars(
         )
     sigma2 = sigma2 or _error_variance(design, path)
     chooser = criterion or ("Cp" if sigma2 > 0 else "CV")
-    result = LarsResult(design, path, kind, normalize, max_steps, sigma2, chooser, folding)
+    result = LarsResults(design, path, kind, normalize, max_steps, sigma2, chooser, folding)
     if criterion:
         result._place(None, "step")  # a criterion that cannot be met fails now
     return result

@@ -47,7 +47,7 @@ class SparseModel(FittedModel):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LarsResult(ChosenResult):
+class LarsResults(ChosenResult):
     """A lasso or least-angle path and its chosen model, as `lars` returns them.
 
     `coef`, `predict`, `refit` and R's generics take `s=` and `mode=`, or `lambda_=`, to pick

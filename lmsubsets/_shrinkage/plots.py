@@ -15,15 +15,15 @@ from .path_plot import draw_paths
 from .ridge_choice import path_on_data_scale, suits_log_scale
 
 if TYPE_CHECKING:
-    from .lars_result import LarsResult
-    from .ridge_result import RidgeResult
+    from .lars_result import LarsResults
+    from .ridge_result import RidgeResults
 
 _CURVES = {"GCV": "GCV", "AIC": "AIC", "BIC": "BIC", "LOO": "Mean squared leave-one-out error"}
 _MOST_POINTS = 1000
 _LAMBDA = r"$\lambda$"
 
 
-def plot_ridge(result: RidgeResult, plottype: str, xvar: str, ax: Axes | None) -> Axes:
+def plot_ridge(result: RidgeResults, plottype: str, xvar: str, ax: Axes | None) -> Axes:
     plottype = one_of("plottype", plottype, ("coefficients", "criterion", "mse", *_CURVES, "CV"))
     by_df = one_of("xvar", xvar, ("lambda", "df")) == "df"
     if plottype == "criterion":
@@ -82,7 +82,7 @@ def plot_ridge(result: RidgeResult, plottype: str, xvar: str, ax: Axes | None) -
 
 
 def plot_lars(
-    result: LarsResult, plottype: str, xvar: str, breaks: bool | None, ax: Axes | None
+    result: LarsResults, plottype: str, xvar: str, breaks: bool | None, ax: Axes | None
 ) -> Axes:
     plottype = one_of("plottype", plottype, ("coefficients", "Cp", "CV"))
     xvar = one_of("xvar", xvar, ("norm", "fraction", "step", "df", "lambda"))

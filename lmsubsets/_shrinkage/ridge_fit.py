@@ -12,7 +12,7 @@ from .._core.errors import warn
 from .._design.build import build_design
 from .common import Folding, check_cells, check_columns, non_negative
 from .ridge_choice import CRITERIA, Chooser
-from .ridge_result import RidgeResult
+from .ridge_result import RidgeResults
 from .ridge_solver import decompose
 
 
@@ -34,7 +34,7 @@ def lm_ridge(
     repeats: int = 1,
     seed: int | np.random.Generator | None = None,
     progress: bool | None = None,
-) -> RidgeResult:
+) -> RidgeResults:
     """Fit ridge regression along a grid of lambdas and choose one, as `MASS::lm.ridge` does.
 
     Minimises `sum(w * (y - offset - b0 - X b)^2) + lambda * sum((s * b)^2)`, where `s` holds the
@@ -63,7 +63,7 @@ def lm_ridge(
 
     Returns
     -------
-    RidgeResult
+    RidgeResults
         The path, and the model at the chosen `lambda_`.
 
     Examples
@@ -110,4 +110,4 @@ def lm_ridge(
         )
     if automatic:
         grid = read_only(np.union1d(grid, [chosen]))
-    return RidgeResult(design, chooser, grid, chosen, criterion if fixed is None else None)
+    return RidgeResults(design, chooser, grid, chosen, criterion if fixed is None else None)

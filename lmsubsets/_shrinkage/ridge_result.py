@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RidgeResult(ChosenResult):
+class RidgeResults(ChosenResult):
     """A ridge path and the model at its chosen lambda, as `lm_ridge` returns them.
 
     `coef`, `predict`, `refit` and R's generics take `lambda_=`: any number, on the grid or not,

@@ -1,7 +1,7 @@
 """Least squares for the classroom: textbook methods, their pieces, and the tree searches."""
 
 from ._compare import Comparison, compare
-from ._lstsq import METHODS, LstsqResult, lstsq
+from ._lstsq import METHODS, LstsqResults, lstsq
 from ._pieces import back_substitution, cholesky, drop_column, forward_substitution, ldl, qr, sweep
 from ._recursive import RecursiveLS
 from ._solution import BreakdownError
@@ -12,7 +12,7 @@ __all__ = [
     "METHODS",
     "BreakdownError",
     "Comparison",
-    "LstsqResult",
+    "LstsqResults",
     "RecursiveLS",
     "Step",
     "Steps",

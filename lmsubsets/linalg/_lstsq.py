@@ -42,7 +42,7 @@ _LARGEST = 1e150
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LstsqResult(Displayed):
+class LstsqResults(Displayed):
     """What `lstsq` returns. Vectors and matrices are labelled if X was a data frame.
 
     Attributes
@@ -117,7 +117,7 @@ class LstsqResult(Displayed):
         return Summary(self.steps._title, facts, (table, *self.steps._tables()), self._notes)
 
 
-def lstsq(X: Any, y: Any, method: str = "householder", *, trace: bool = False) -> LstsqResult:
+def lstsq(X: Any, y: Any, method: str = "householder", *, trace: bool = False) -> LstsqResults:
     """Minimise the sum of (y - X b)^2 by a chosen textbook method.
 
     X is used as given: no intercept is added, and nothing is scaled. Each answer is checked
@@ -137,7 +137,7 @@ def lstsq(X: Any, y: Any, method: str = "householder", *, trace: bool = False) -
 
     Returns
     -------
-    LstsqResult
+    LstsqResults
         With `coef`, `rss`, `cov`, `bse`, `inverse`, `rsquared` and `steps`.
 
     Examples
@@ -165,7 +165,7 @@ def lstsq(X: Any, y: Any, method: str = "householder", *, trace: bool = False) -
 
 def solve(
     problem: Problem, method: str, yardstick: Yardstick, keep_steps: bool = False
-) -> tuple[LstsqResult, list[str]]:
+) -> tuple[LstsqResults, list[str]]:
     """Run one method and judge its answer. Gives the result, and what to warn of."""
     X, y, (solver, title) = problem.X, problem.y, SOLVERS[method]
     warnings, notes = [], []
@@ -203,7 +203,7 @@ def solve(
     ):
         warnings.append(f"Method {method!r} has an inaccurate RSS, and so standard errors.")
     total = float(np.square(y if constant_column(X) is None else y - y.mean()).sum())
-    result = LstsqResult(
+    result = LstsqResults(
         method=method,
         nobs=len(y),
         rank=yardstick.rank,
