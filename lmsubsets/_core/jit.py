@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import gc
 import sys
 import time
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -89,41 +92,49 @@ def subkernel(function: Function) -> Function:
 def _compiled(function: Function, cache: bool = True, **options: Any) -> Any:
     options |= {"nogil": True, "error_model": "numpy", "fastmath": _VECTOR_MATH}
     options["no_cfunc_wrapper"] = True
+    # Numba names the cache after the function, and would not notice a change in what it calls.
+    function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
     try:
         return numba.njit(cache=cache, **options)(function)
     except RuntimeError:  # nowhere is writable, so each process compiles for itself
         return numba.njit(**options)(function)
 
 
-class _CompilationNotice(event.Listener):
-    """Says why a first call waits. Numba raises the event only when its cache has no entry."""
+@functools.cache
+def _fingerprint(folder: Path) -> str:
+    checksum = 0
+    for source in [Path(__file__), *sorted(folder.glob("*.py"))]:
+        checksum = zlib.crc32(source.read_bytes(), checksum) if source.is_file() else checksum
+    return f"{checksum:08x}"
 
-    said = False
-    seconds = 0.0
-    _depth = 0
-    _began = 0.0
-    _collecting = True
+
+class _CompilationNotice(event.Listener):
+    """Says why a first call waits, and times it. Numba raises the event only on a cache miss."""
+
+    def __init__(self) -> None:
+        self.said, self.seconds = False, 0.0
+        self._outermost: tuple[Any, float, bool] | None = None
 
     def on_start(self, compilation: Any) -> None:
-        self._depth += 1
-        if self._depth == 1:
-            self._began, self._collecting = time.perf_counter(), gc.isenabled()
-            gc.disable()  # the compiler makes many objects, and collecting them adds to the wait
-        ours = compilation.data["dispatcher"].py_func.__module__.startswith("lmsubsets.")
-        if ours and not self.said:
+        dispatcher = compilation.data["dispatcher"]
+        if self._outermost or not str(dispatcher.py_func.__module__).startswith("lmsubsets."):
+            return
+        self._outermost = dispatcher, time.perf_counter(), gc.isenabled()
+        gc.disable()  # the compiler makes many objects, and collecting them adds to the wait
+        if not self.said:
             self.said = True
             print(
                 "lmsubsets: compiling for this machine, which takes some seconds. "
-                "The result is kept for later runs.",
+                "The result is cached for later runs.",
                 file=sys.stderr,
                 flush=True,
             )
 
     def on_end(self, compilation: Any) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self.seconds += time.perf_counter() - self._began
-            if self._collecting:
+        if self._outermost and self._outermost[0] is compilation.data["dispatcher"]:
+            (_, began, was_collecting), self._outermost = self._outermost, None
+            self.seconds += time.perf_counter() - began
+            if was_collecting:
                 gc.enable()
 
 
