@@ -1,0 +1,88 @@
+site_name: lmsubsets
+site_description: Choose linear models, written with R formulas, and get R's answers.
+use_directory_urls: false  # so that the built pages open from a folder, with no server
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.indexes, navigation.sections, navigation.tabs]
+
+nav:
+  - Getting started: index.md
+  - Guide:
+      - Models and data:
+          - conventions.md
+          - formulas.md
+          - data.md
+          - large-data.md
+      - Choosing a model:
+          - subsets.md
+          - stepwise.md
+          - ridge-lasso.md
+          - penalized.md
+          - smoothing.md
+          - cross-validation.md
+          - diagnostics.md
+          - sklearn.md
+      - Methods and evidence:
+          - algorithm.md
+          - linear-algebra.md
+          - benchmarks.md
+          - studies.md
+          - limits.md
+  - Coming from R:
+      - from-r/index.md
+      - lm and formulas: from-r/lm.md
+      - lmSubsets: from-r/lmsubsets.md
+      - leaps: from-r/leaps.md
+      - step: from-r/step.md
+      - lm.ridge and lars: from-r/ridge-lasso.md
+      - ncvreg and glmnet: from-r/penalized.md
+      - smooth.spline and dpill: from-r/smoothing.md
+      - car, perturb and plot.lm: from-r/diagnostics.md
+      - biglm: from-r/biglm.md
+  - Reference:
+      - reference/subsets.md
+      - reference/stepwise.md
+      - reference/shrinkage.md
+      - reference/penalized.md
+      - reference/smoothing.md
+      - reference/validation.md
+      - reference/diagnostics.md
+      - reference/generics.md
+      - reference/data.md
+      - reference/linalg.md
+      - reference/sklearn.md
+      - reference/errors.md
+  - Contributing: contributing.md
+
+# In strict mode, each of these warnings fails the build.
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - admonition
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            filters: ["!^_"]
+            inherited_members: true
+            merge_init_into_class: false
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
