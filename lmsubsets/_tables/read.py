@@ -22,8 +22,10 @@ from .dialect import (
     split_header,
     usual_width,
 )
+from .regular import read_regular
 
 _MOST_FOOTNOTES = 5
+_SAMPLE_LINES = 300
 
 
 def read_table(
@@ -75,13 +77,12 @@ def read_table(
     declared = declared_separator(lines)
     start = bool(declared) if skip is None else whole_number("skip", skip)
     sep = _separator(sep) or declared or find_separator(lines[start:])
+    if len(lines) > _SAMPLE_LINES:
+        frame = _read_quickly(lines, sep, start, decimal, skip, header)
+        if frame is not None:
+            return frame
     rows = records(lines, sep, start, strict=True)
-    if not rows:
-        raise InputError("The file has no rows.")
-    if header is False:
-        head, body = Record(0, [f"V{j + 1}" for j in range(usual_width(rows)[0])]), rows
-    else:
-        head, body = split_header(rows) if skip is None else (rows[0], rows[1:])
+    head, body = _head_and_body(rows, skip, header)
     body = _without_extras(head, body)
     names = _names(head, body, sep, check=header is None)
     grid = _grid(body, len(names), sep)
@@ -95,6 +96,49 @@ def read_table(
     return _frame(
         [c.name for c in columns], [c.values(m) for c, m in zip(columns, marks, strict=True)]
     )
+
+
+def _head_and_body(rows: list[Record], skip: Any, header: Any) -> tuple[Record, list[Record]]:
+    if not rows:
+        raise InputError("The file has no rows.")
+    if header is False:
+        return Record(0, [f"V{j + 1}" for j in range(usual_width(rows)[0])]), rows
+    return split_header(rows) if skip is None else (rows[0], rows[1:])
+
+
+def _read_quickly(
+    lines: list[str], sep: str, start: int, decimal: str | None, skip: Any, header: Any
+) -> pd.DataFrame | None:
+    """The table, where its first lines settle its form and pandas finds the rest regular."""
+    try:
+        rows = records(lines[:_SAMPLE_LINES], sep, start, strict=True)
+        head, body = _head_and_body(rows, skip, header)
+        if len(body) < _SAMPLE_LINES // 2 or _is_units(body):
+            return None
+        names = _names(head, body, sep, check=header is None)
+        grid = _grid(body, len(names), sep)
+    except InputError:
+        return None
+    sample = [Cells.of(name, values) for name, values in zip(names, grid.T, strict=True)]
+    clear = {mark for column in sample if len(column.marks) == 1 for mark in column.marks}
+    text = "\n".join(lines[body[0].line - 1 :])
+    if decimal is None and (len(clear) > 1 or (not clear and sep == ";" and "." in text)):
+        return None
+    columns = read_regular(text, sep, sample, decimal or min(clear, default="."))
+    if columns is None or not all(names[1:]) or _is_total(str(columns[0].iloc[-1])):
+        return None
+    if head.line and f"\n{lines[head.line - 1]}\n" in f"\n{text}\n":
+        return None  # the header comes again
+    if not names[0]:
+        first, counted = columns[0], np.arange(1, len(columns[0]) + 1)
+        is_miscounted = sep == "," and first.dtype.kind == "i" and (first != counted).any()
+        if is_miscounted or not first.is_unique or first.isna().any():
+            return None
+    return _frame(names, columns)
+
+
+def _is_total(label: str) -> bool:
+    return label.casefold().rstrip(":") in ("total", "totals", "grand total", "sum")
 
 
 def _separator(sep: Any) -> str | None:
@@ -125,7 +169,7 @@ def _without_extras(head: Record, body: list[Record]) -> list[Record]:
         warn(f"Line {body[end].line} was left out as a note: {body[end].fields[0]!r:.60}.")
     if not body:
         raise InputError(f"The file has a header, on line {head.line}, but no rows.")
-    if body[end - 1].fields[0].casefold().rstrip(":") in ("total", "totals", "grand total", "sum"):
+    if _is_total(body[end - 1].fields[0]):
         warn(f"Line {body[end - 1].line} looks like a total, but is read as a row.")
     return body[:end]
 

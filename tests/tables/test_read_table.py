@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -152,3 +153,66 @@ def test_options_settle_it(tmp_path):
     assert_frame_equal(lms.read_table(tmp_path / "data.csv.gz"), EXPECTED)
     with pytest.raises(FileNotFoundError, match="Did you mean 'data.csv.gz'"):
         lms.read_table(tmp_path / "data.csv")
+
+
+def long_table(rows=400):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"name": [f"n{i}" for i in range(rows)], "k": rng.integers(-9, 99, rows)})
+    frame["x"] = np.where(rng.random(rows) < 0.1, np.nan, rng.normal(size=rows))
+    return frame.assign(g=rng.choice(["a, b", "c;d", "e"], rows), ok=rng.random(rows) < 0.5)
+
+
+def outcome(text):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            frame = lms.read_table(io.StringIO(text))
+        except lms.InputError as error:
+            return str(error)
+    return frame.to_csv(), list(map(str, frame.dtypes)), [str(each.message) for each in caught]
+
+
+DIALECTS = [(",", "."), (";", ","), ("\t", "."), (" ", ".")]
+LATE_LINES = [
+    "",
+    "||||",
+    "# remark",
+    "# remark||||",
+    "name|k|x|g|ok",
+    "z|1",
+    "z|1|2|e",
+    "z|1|2|e|True|9",
+    "z|1|2|e|True|",
+    "z|?|2|e|True",
+    "z|1|n/a|NA|NA",
+    "z|1.234|2|e|True",
+    'z|"1,234"|2|e|True',
+    "z|1|Infinity|e|True",
+    "z|99999999999999999999|2|e|True",
+    "z| 1 | 2 | e |True",
+    "Total|1|2|e|True",
+    'z|1|2|"e|True',
+]
+
+
+@pytest.mark.parametrize(("sep", "decimal"), DIALECTS)
+@pytest.mark.parametrize("index", [False, True])
+def test_a_long_regular_table_is_read_by_pandas(sep, decimal, index, monkeypatch):
+    frame = long_table()
+    text = frame.to_csv(sep=sep, decimal=decimal, index=False, na_rep="NA")
+    if index:  # as R's write.table: no heading over the row names
+        text, frame = text.partition(sep)[2], frame.set_index("name").rename_axis(None)
+    monkeypatch.setattr("lmsubsets._tables.read._without_extras", None)
+    ours = lms.read_table(io.StringIO("A title\n\n" + text))
+    pd.testing.assert_frame_equal(ours, frame, check_exact=True)
+
+
+@pytest.mark.parametrize(("sep", "decimal"), DIALECTS)
+@pytest.mark.parametrize("at", [350, 401])
+def test_a_late_oddity_is_read_as_in_a_short_table(sep, decimal, at, monkeypatch):
+    lines = long_table().to_csv(sep=sep, decimal=decimal, index=False, na_rep="NA").splitlines()
+    texts = ["\n".join([*lines[:at], odd.replace("|", sep), *lines[at:]]) for odd in LATE_LINES]
+    quick = list(map(outcome, texts))
+    monkeypatch.setattr("lmsubsets._tables.read._SAMPLE_LINES", 10**9)
+    for odd, text, ours in zip(LATE_LINES, texts, quick, strict=True):
+        assert ours == outcome(text), odd
