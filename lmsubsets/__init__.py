@@ -19,7 +19,7 @@ from ._diagnostics import (
     vif,
 )
 from ._leaps import AllModelsResults, RegsubsetsResults, all_models, regsubsets
-from ._penalized import PenalizedResult, lm_penalized
+from ._penalized import PenalizedResults, lm_penalized
 from ._results.generics import (
     AIC,
     BIC,
@@ -40,7 +40,7 @@ from ._results.generics import (
 from ._results.lm import lm
 from ._results.summary import Summary
 from ._shrinkage import LarsResults, RidgeResults, lars, lm_ridge
-from ._smoothing import PartialResult, SplineResult, lm_partial, smooth_spline
+from ._smoothing import PartialResults, SplineResults, lm_partial, smooth_spline
 from ._stepwise import StepResults, add1, drop1, extractAIC, step
 from ._streaming import Accumulated, accumulate
 from ._subsets import SelectResults, SubsetsResults, lmSelect, lmSubsets
@@ -64,13 +64,13 @@ __all__ = [
     "LimitError",
     "LmSubsetsError",
     "LmSubsetsWarning",
-    "PartialResult",
-    "PenalizedResult",
+    "PartialResults",
+    "PenalizedResults",
     "RecursiveLS",
     "RegsubsetsResults",
     "RidgeResults",
     "SelectResults",
-    "SplineResult",
+    "SplineResults",
     "StepResults",
     "SubsetsResults",
     "Summary",

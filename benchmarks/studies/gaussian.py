@@ -89,7 +89,7 @@ def gcv_or_bic(rng: np.random.Generator, count: int, partial: bool = False) -> N
                 fit = lms.lm_penalized(X, y, **options)
             found = {
                 "GCV": fit.params.to_numpy(),
-                "BIC": fit.select("BIC").params.to_numpy(),
+                "BIC": fit.choose("BIC").params.to_numpy(),
                 "Oracle": least_squares(X, y, TRUE)[0],
             }
             reference = model_error(least_squares(X, y, slice(None))[0])

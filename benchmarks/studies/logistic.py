@@ -85,7 +85,7 @@ def penalties_compared(rng: np.random.Generator, count: int) -> None:
             fit = lms.lm_penalized(X, y, **options, **AS_PUBLISHED)
             found[method] = fit.params.to_numpy(), fit.bse.to_numpy()
             if method == "SCAD":
-                fit = fit.select("BIC")
+                fit = fit.choose("BIC")
                 found["SCAD by BIC"] = fit.params.to_numpy(), fit.bse.to_numpy()
         for method, (b, errors) in found.items():
             tallies[method].add(b, relative_error(b), errors)
@@ -107,7 +107,7 @@ def criteria_compared(rng: np.random.Generator, count: int) -> None:
                 X, y, relative_error = sample(lambda n: covariates(rng, n, 9, 3), rng, n, truth)
                 fit = lms.lm_penalized(X, y, family="binomial", df="count", **AS_PUBLISHED)
                 found = {
-                    f"SCAD-{name}": fit.select(name).params.to_numpy()
+                    f"SCAD-{name}": fit.choose(name).params.to_numpy()
                     for name in ("AIC", "BIC", "GCV")
                 }
                 found["AIC"], found["BIC"] = (best_subset(X, y, k)[0] for k in (2, np.log(n)))

@@ -38,6 +38,7 @@ class Rows:
     """The rows that are fitted: complete, within `subset`, and of positive weight.
 
     `X` has no intercept column. `positions` count from 0 in the caller's data, of `supplied` rows.
+    `trials` are the totals of a two-column binomial response; `weights` include them.
     """
 
     X: Floats
@@ -47,11 +48,13 @@ class Rows:
     index: pd.Index
     positions: np.ndarray
     supplied: int
+    trials: Floats | None = None
 
     def take(self, chosen: np.ndarray) -> Rows:
-        weights, offset = (None if v is None else v[chosen] for v in (self.weights, self.offset))
+        optional = self.weights, self.offset, self.trials
+        weights, offset, trials = (None if v is None else v[chosen] for v in optional)
         X, y, index = self.X[chosen], self.y[chosen], self.index[chosen]
-        return Rows(X, y, weights, offset, index, self.positions[chosen], self.supplied)
+        return Rows(X, y, weights, offset, index, self.positions[chosen], self.supplied, trials)
 
 
 @dataclass(frozen=True, eq=False)

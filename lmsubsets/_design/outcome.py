@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,9 +26,11 @@ class Outcome:
     weights: Floats | None
     offset: Floats | None
     levels: tuple[Any, ...] | None
+    trials: Floats | None
 
     def rows(self, X: Floats) -> Rows:
-        return self.selection.rows(X, self.y, self.weights, self.offset)
+        rows = self.selection.rows(X, self.y, self.weights, self.offset)
+        return replace(rows, trials=self.trials)
 
 
 def choose_outcome(
@@ -51,7 +53,7 @@ def choose_outcome(
     needed = {name: response, **predictors}
     for text, part in (parts if prior is None else parts | {"weights": prior}).items():
         needed[text + "=" * (text in needed)] = part
-    binomial, levels = family == "binomial", None
+    binomial, levels, trials = family == "binomial", None, None
     if binomial and isinstance(response, np.ndarray) and response.shape[1:] == (2,):
         within = select_rows(table, needed, prior, subset, na_action, allow_empty)
         response, trials = _proportions(response, name, within)
@@ -68,7 +70,8 @@ def choose_outcome(
             len(y)
         )
         offset.flags.writeable = False
-    return Outcome(selection, y, prior, offset, levels)
+    trials = None if trials is None else trials[selection.fitted]
+    return Outcome(selection, y, prior, offset, levels, trials)
 
 
 def _one_response(response: Column, subject: str) -> Floats:

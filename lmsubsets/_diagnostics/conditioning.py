@@ -81,7 +81,7 @@ class CollinearityDiagnostics(Displayed):
         table = Table("Variance-decomposition proportions", frame, formats)
         return Summary("Collinearity diagnostics", facts, (table,), tuple(notes))
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the proportions as a heat map, with a row for each condition index."""
         from .heat_maps import plot_proportions
 

@@ -11,9 +11,10 @@ import pandas as pd
 from .._core.arguments import flag, one_of
 from .._core.errors import InputError, LimitError, listed, warn
 from .._design.matrices import as_matrix, matrix_table
+from .._results.foreign import is_fit
 from .._tables.columns import Factor, logical_as_numbers
 from .._tables.table import as_table
-from .subject import is_fit, predictors_of
+from .subject import predictors_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

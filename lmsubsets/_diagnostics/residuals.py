@@ -14,7 +14,8 @@ from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, LimitError, listed, warn
 from .._design.design import Term
 from .._results.fitted import FittedModel, covariance_root
-from .subject import active_columns, is_foreign, model_of, term_label, terms_within
+from .._results.foreign import is_foreign
+from .subject import active_columns, model_of, term_label, terms_within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,6 +12,7 @@ from .._design.build import build_design
 from .._design.design import Design, Term
 from .._results.base import Result
 from .._results.fitted import FittedModel
+from .._results.foreign import is_fit, is_foreign
 from .._results.generics import fitted_model
 
 
@@ -26,16 +27,6 @@ class Predictors:
     @property
     def names(self) -> list[str]:
         return [self.design.names[j] for j in self.columns]
-
-
-def is_fit(subject: Any) -> bool:
-    return isinstance(subject, Result) or type(subject).__module__.startswith(
-        ("statsmodels.", "lmsubsets._results.", "lmsubsets._shrinkage.")
-    )
-
-
-def is_foreign(fit: Any) -> bool:
-    return not isinstance(fit, Result) and not hasattr(fit, "_fitted")
 
 
 def model_of(fit: Any, which: dict[str, Any]) -> FittedModel:

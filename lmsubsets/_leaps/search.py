@@ -11,9 +11,10 @@ from .._core.errors import InputError, warn
 from .._core.progress import progress_bar
 from .._design.design import Design
 from .._results.base import Tuning
+from .._results.tuning import coefficient_row
+from .._results.unpenalised import fit_columns
 from .._subsets.request import Request
 from .._subsets.solve import best_subsets, dependencies
-from .._validation.fixed import coefficient_row, fit_columns
 from .greedy import Subset, greedy_subsets
 
 METHODS = {

@@ -1,6 +1,6 @@
 """Penalised likelihood: SCAD, MCP, the lasso and their kin, and the choice of lambda."""
 
 from .api import lm_penalized
-from .result import PenalizedResult
+from .result import PenalizedResults
 
-__all__ = ["PenalizedResult", "lm_penalized"]
+__all__ = ["PenalizedResults", "lm_penalized"]

@@ -11,12 +11,15 @@ from .._core.progress import progress_bar
 from .._design.build import build_design
 from .._design.design import Design
 from .._results.likelihood import FAMILIES
+from .._shrinkage.common import check_cells
+from .._validation.folding import Folding
 from . import pilot, settings
 from .choice import checked_kappa, choose, cross_validations
 from .fit import fit_paths
 from .path import pose
 from .problem import Problem
-from .result import PenalizedResult
+from .result import PenalizedResults
+from .settings import BY_FOLDS
 
 
 @model_function
@@ -49,8 +52,8 @@ def lm_penalized(
     kappa: float | None = None,
     df: str | None = None,
     dispersion: float | str | None = None,
-    folds: Any = 10,
-    one_se: bool = False,
+    folds: Any = None,
+    repeats: int = 1,
     seed: Any = None,
     cov_type: str = "model",
     method: str | None = None,
@@ -59,7 +62,7 @@ def lm_penalized(
     max_iter: int = 10_000,
     cutoff: float = 1e-6,
     progress: bool | None = None,
-) -> PenalizedResult:
+) -> PenalizedResults:
     """Fit a penalised regression along a path of lambdas and choose one, as ncvreg and glmnet do.
 
     Minimises `loss / n + sum(p(|b|))`, where the loss is half the residual sum of squares, or
@@ -97,7 +100,9 @@ def lm_penalized(
         column out: 0.001, or 0.05 if there are no more rows than columns.
     dfmax : int, optional
         The path stops before it has more non-zero slopes than this.
-    criterion : {"BIC", "AIC", "GCV", "GIC", "CV"}
+    criterion : {"BIC", "AIC", "GCV", "GIC", "CV", "1SE"}
+        What chooses lambda. "CV" is the least cross-validated error, and "1SE" the largest lambda
+        within a standard error of that.
     kappa : float, optional
         The cost of a degree of freedom in the GIC: 2 is AIC, and log(n) is BIC.
     df : {"count", "trace"}, optional
@@ -106,9 +111,8 @@ def lm_penalized(
     dispersion : float or "full", optional
         A known variance, or that of the unpenalised model. With it, AIC, BIC and GIC are
         deviance / dispersion + kappa df.
-    folds, one_se, seed
-        For "CV": the folds as in `cross_validate`; whether to take the largest lambda within one
-        standard error of the least error; and the seed of the folds.
+    folds, repeats, seed
+        The folds of "CV" and "1SE", as for `cross_validate`. By default there are 10.
     cov_type : {"model", "robust"}
         The middle of the sandwich: the model's variance of the gradient, or that of the rows.
     method : {"cd", "lqa"}, optional
@@ -127,7 +131,7 @@ def lm_penalized(
 
     Returns
     -------
-    PenalizedResult
+    PenalizedResults
 
     Examples
     --------
@@ -152,12 +156,12 @@ DEFAULTS = {
 _ROW_OPTIONS = ("weights", "offset", "subset", "na_action", "intercept", "contrasts", "family")
 
 
-def penalise(design: Design, options: dict[str, Any]) -> PenalizedResult:
+def penalise(design: Design, options: dict[str, Any]) -> PenalizedResults:
     """`lm_penalized` on a design, with all of its keyword arguments in `options`."""
     penalties = settings.penalties_from(*(options[k] for k in ("penalty", "a", "alpha", "q")))
     lambdas = settings.given_lambdas(options["lambdas"], options["lambda_"])
     count = whole_number("nlambda", options["nlambda"], 1) if lambdas is None else len(lambdas)
-    settings.check_size(design, count * len(penalties))
+    check_cells("The coefficient path", count * len(penalties), len(design.names) + 1)
     solver = _solver(design, penalties[0], options)
     problem = pose(design, solver)
     selector = _selector(design, problem, solver, penalties[0], options)
@@ -168,11 +172,11 @@ def penalise(design: Design, options: dict[str, Any]) -> PenalizedResult:
     if not all(paths.reached[paths.owner == k].any() for k in range(len(penalties))):
         raise InputError(f"Every lambda gives more than dfmax = {solver.dfmax} non-zero slopes.")
     validations: tuple[Any, ...] = ()
-    if selector.criterion == "CV":
-        folds, seed = options["folds"], options["seed"]
-        validations = cross_validations(design, solver, paths, folds, seed, progress)
+    if selector.criterion in BY_FOLDS:
+        folding = Folding.of(options["folds"], options["repeats"], options["seed"], progress)
+        validations = cross_validations(design, solver, paths, folding)
     row, notes = choose(design, solver, selector, paths, validations)
-    return PenalizedResult(design, solver, selector, paths, row, validations, notes)
+    return PenalizedResults(design, solver, selector, paths, row, validations, notes)
 
 
 def _depth(design: Design, ratio: Any) -> float:
@@ -213,13 +217,12 @@ def _solver(design: Design, penalty: Any, options: dict[str, Any]) -> settings.S
 def _selector(
     design: Design, problem: Problem, solver: settings.Solver, penalty: Any, options: dict[str, Any]
 ) -> settings.Selector:
-    criterion = one_of("criterion", options["criterion"], ("BIC", "AIC", "GCV", "GIC", "CV"))
+    criterion = one_of("criterion", options["criterion"], ("BIC", "AIC", "GCV", "GIC", *BY_FOLDS))
     df, dispersion = options["df"], options["dispersion"]
     if df is None:
         df = "count" if penalty._concave and criterion != "GCV" else "trace"
-    one_se, folds = flag("one_se", options["one_se"]), options["folds"]
-    if criterion != "CV" and (one_se or not (isinstance(folds, int) and folds == 10)):
-        raise InputError('folds and one_se are for criterion="CV".')
+    if criterion not in BY_FOLDS and (options["folds"] is not None or options["repeats"] != 1):
+        raise InputError('folds and repeats are for criterion="CV" or "1SE".')
     if isinstance(dispersion, str):
         one_of("dispersion", dispersion, ("full",))
         robust = solver.loss.is_robust
@@ -233,4 +236,4 @@ def _selector(
         design.rows('cov_type="robust"')
     kappa = checked_kappa(criterion, options["kappa"])
     df = one_of("df", df, ("count", "trace"))
-    return settings.Selector(criterion, df, kappa, dispersion, one_se, cov_type)
+    return settings.Selector(criterion, df, kappa, dispersion, cov_type)

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core.arguments import real_number
+from .._core.arrays import Bools
 from .._core.errors import InputError, warn
 from .._design.design import Design
 from .fit import Paths, criteria, tuning_of
 from .result import cv_curves
-from .settings import Selector, Solver
+from .settings import BY_FOLDS, Selector, Solver
 
 if TYPE_CHECKING:
+    from .._validation.folding import Folding
     from .._validation.result import CrossValidation
 
 
@@ -26,29 +28,24 @@ def checked_kappa(criterion: str, kappa: Any) -> float | None:
 
 
 def cross_validations(
-    design: Design, solver: Solver, paths: Paths, folds: Any, seed: Any, progress: bool | None
+    design: Design, solver: Solver, paths: Paths, folding: Folding
 ) -> tuple[CrossValidation, ...]:
     """One for each penalty, all on the same folds."""
-    from .._validation.engine import validate
-
-    if isinstance(seed, np.random.Generator):
-        seed = int(seed.integers(2**32))
-    options = {"folds": folds, "seed": seed, "average": "rows", "progress": progress}
     grids = [paths.lambdas[paths.reached & (paths.owner == k)] for k in range(len(paths.penalties))]
     return tuple(
-        validate(design, tuning_of(penalty, solver, grid), **options)
+        folding.validate(design, tuning_of(penalty, solver, grid), average="rows")
         for penalty, grid in zip(paths.penalties, grids, strict=True)
     )
 
 
-def choose(
+def best_row(
     design: Design,
     solver: Solver,
     selector: Selector,
     paths: Paths,
     validations: tuple[CrossValidation, ...],
-) -> tuple[int, tuple[str, ...]]:
-    """The chosen row, and notes for the summary. Of equal scores, the larger lambda wins."""
+) -> tuple[int, Bools]:
+    """The criterion's row, and the rows that it chose among. In a tie, the larger lambda wins."""
     if validations:
         scores, errors = cv_curves(paths, validations)
     else:
@@ -59,11 +56,22 @@ def choose(
     best = int(np.argmin(scores))
     # SCAD's path is flat in places, and only rounding tells those models apart.
     bound = scores[best] + 1e-9 * np.nan_to_num(abs(scores[best]), posinf=0)
-    if selector.one_se:
+    if selector.criterion == "1SE":
         bound += np.nan_to_num(errors[best])
         eligible = eligible & (paths.owner == paths.owner[best])
     near = np.flatnonzero(eligible & (scores <= bound))
-    row = int(near[np.argmax(paths.lambdas[near])])
+    return int(near[np.argmax(paths.lambdas[near])]), eligible
+
+
+def choose(
+    design: Design,
+    solver: Solver,
+    selector: Selector,
+    paths: Paths,
+    validations: tuple[CrossValidation, ...],
+) -> tuple[int, tuple[str, ...]]:
+    """The chosen row, and notes for the summary."""
+    row, eligible = best_row(design, solver, selector, paths, validations)
     warnings = _warnings(design, solver, selector, paths, row)
     for message in warnings:
         warn(message)
@@ -94,8 +102,8 @@ def _warnings(
             f"The solver did not converge at {failed.sum()} of {len(failed)} lambdas (the largest "
             f"is {paths.lambdas[failed].max():.4g}); see `converged`. Raise max_iter or tol."
         )
-    unreliable = selector.criterion != "CV" and selector.dispersion is None and len(paths.df) > 1
-    if unreliable and len(design.names) >= n and paths.df[row] > n / 2:
+    unreliable = selector.criterion not in BY_FOLDS and selector.dispersion is None
+    if unreliable and len(paths.df) > 1 and len(design.names) >= n and paths.df[row] > n / 2:
         messages.append(
             f"{selector.criterion} chose {paths.df[row]:.0f} degrees of freedom for {n} rows. With "
             'more columns than rows it favours models that interpolate: try criterion="CV".'

@@ -105,7 +105,7 @@ def criteria(design: Design, loss: Loss, selector: Selector, paths: Paths) -> di
         fit, counted = -2 * gaussian_loglik(paths.deviance, n, design.log_weight_sum), df + 1
     else:
         rows = design.rows()
-        fit = paths.deviance - 2 * glm_loglik(loss.family, rows.y, rows.y, rows.weights)
+        fit = paths.deviance - 2 * glm_loglik(loss.family, rows, rows.y)
     spare = np.where(df < n, 1 - df / n, np.nan)
     if loss.is_squared and selector.dispersion is None:
         fit = np.where(df < n, fit, np.nan)  # a model that interpolates has no variance estimate
@@ -135,7 +135,7 @@ def tuning_of(penalty: Penalty, solver: Solver, lambdas: Floats) -> Tuning:
         found = solve_path(problem, penalty, unlimited, lambdas)[1]
         return np.where(found.separated[:, None], np.nan, problem.unscaled(found.coefficients))
 
-    shared = ("lambda_", lambdas, -lambdas, fit, solver.loss.family, True)
+    shared = ("lambda", lambdas, -lambdas, fit, solver.loss.family, True)
     if not solver.loss.is_robust:
         return Tuning(*shared)
     name = "mean absolute error" if solver.loss.name == "absolute" else "mean Huber loss"

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._core.arrays import Floats
 from .._design.design import Design
-from .._results.fitted import FittedModel
+from .._results.fitted import SparseModel
 from ..penalties import Penalty
 from .fit import Paths
 from .inference import sandwich
@@ -32,22 +32,14 @@ class _Estimate:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PenalizedModel(FittedModel):
+class PenalizedModel(SparseModel):
     """`columns` are the chosen ones, but `params` and `bse` list every column, as R does."""
 
     estimate: _Estimate
 
     @property
-    def _every_label(self) -> list[str]:
-        return self.design.labels(range(len(self.design.names)))
-
-    @property
-    def params(self) -> pd.Series:
-        return super().params.reindex(self._every_label, fill_value=0.0)
-
-    @property
     def bse(self) -> pd.Series:
-        return super().bse.reindex(self._every_label)
+        return super().bse.reindex(self.params.index)
 
     @property
     def vcov(self) -> pd.DataFrame:

@@ -13,10 +13,10 @@ from .._core.plot_style import GREY, PALETTE, axes_for
 from .._shrinkage.path_plot import draw_paths
 
 if TYPE_CHECKING:
-    from .result import PenalizedResult
+    from .result import PenalizedResults
 
 
-def plot_path(result: PenalizedResult, standardized: bool, ax: Axes | None) -> Axes:
+def plot_path(result: PenalizedResults, standardized: bool, ax: Axes | None) -> Axes:
     standardized, paths = flag("standardized", standardized), result._paths
     ax, rows = axes_for(ax), result._rows[np.argsort(result.lambdas)]
     rows = rows[~paths.separated[rows]] if not paths.separated[rows].all() else rows
@@ -29,7 +29,7 @@ def plot_path(result: PenalizedResult, standardized: bool, ax: Axes | None) -> A
     return ax
 
 
-def plot_criterion(result: PenalizedResult, ax: Axes | None) -> Axes:
+def plot_criterion(result: PenalizedResults, ax: Axes | None) -> Axes:
     if result.cv is not None and len(result._paths.penalties) == 1:
         return result.cv.plot(ax=ax)
     ax, paths = axes_for(ax), result._paths
@@ -52,7 +52,7 @@ def _spans_decades(lambdas: np.ndarray) -> bool:
     return bool(0 < 2 * lambdas.min() < lambdas.max())
 
 
-def _title(result: PenalizedResult) -> str:
+def _title(result: PenalizedResults) -> str:
     count = len(result.variables)
     return (
         rf"{result.penalty._label}: {result._chooser} keeps {count} variable{'s' * (count != 1)} "

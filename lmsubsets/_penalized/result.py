@@ -20,7 +20,7 @@ from .fit import Paths, criteria, fit_paths, tuning_of
 from .losses import Huber
 from .model import PenalizedModel, model_at
 from .path import pose
-from .settings import Selector, Solver
+from .settings import BY_FOLDS, Selector, Solver
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +31,7 @@ _METHODS = {"cd": "coordinate descent", "lqa": "local quadratic approximation"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PenalizedResult(ChosenResult):
+class PenalizedResults(ChosenResult):
     """A path of penalised fits, and the one that the criterion chose.
 
     `params`, `bse`, `fittedvalues` and the like are the chosen model's. `predict`, `refit` and
@@ -164,7 +164,7 @@ class PenalizedResult(ChosenResult):
         reached = self._paths.reached[self._rows]
         return tuning_of(self.penalty, self._solver, self.lambdas[reached])
 
-    def select(self, criterion: str, *, kappa: float | None = None) -> PenalizedResult:
+    def choose(self, criterion: str, *, kappa: float | None = None) -> PenalizedResults:
         """The same path, with lambda chosen by "GCV", "AIC", "BIC", or "GIC" with `kappa`.
 
         The degrees of freedom stay as they were computed for the path.
@@ -173,9 +173,28 @@ class PenalizedResult(ChosenResult):
 
         criterion = one_of("criterion", criterion, ("BIC", "AIC", "GCV", "GIC"))
         kappa = checked_kappa(criterion, kappa)
-        selector = replace(self._selector, criterion=criterion, kappa=kappa, one_se=False)
+        selector = replace(self._selector, criterion=criterion, kappa=kappa)
         row, notes = choose(self._design, self._solver, selector, self._paths, ())
         return replace(self, _selector=selector, _row=row, _validations=(), _notes=notes)
+
+    def select(self) -> pd.DataFrame:
+        """The choices of GCV, AIC and BIC side by side, and those of "CV" and "1SE" if one chose.
+
+        Each has its `lambda`, `df`, `deviance` and `variables`, and `a` if there were several.
+        """
+        from .choice import best_row
+
+        paths, rows = self._paths, dict[str, dict[str, Any]]()
+        own = BY_FOLDS if self._validations else (self.criterion,)
+        for name in dict.fromkeys(("GCV", "AIC", "BIC", *own)):
+            selector = replace(self._selector, criterion=name)
+            validations = self._validations if name in BY_FOLDS else ()
+            row = best_row(self._design, self._solver, selector, paths, validations)[0]
+            other = replace(self, _row=row)
+            rows[name] = {"a": other.a} if len(paths.penalties) > 1 else {}
+            rows[name] |= {"lambda": other.lambda_, "df": other.df}
+            rows[name] |= {"deviance": paths.deviance[row], "variables": other.variables}
+        return pd.DataFrame(rows.values(), pd.Index(rows, name="criterion"))
 
     def _headline(self) -> dict[str, Any]:
         chosen = {f"lambda by {self._chooser}": self.lambda_, "variables": self.variables or "none"}
@@ -186,7 +205,7 @@ class PenalizedResult(ChosenResult):
         selector = self._selector
         if selector.criterion == "GIC":
             return f"GIC (kappa = {selector.kappa:.4g})"
-        return selector.criterion + " (one SE)" * selector.one_se
+        return selector.criterion
 
     def summary(self) -> Summary:
         """The chosen model's non-zero coefficients, with sandwich standard errors."""
@@ -218,15 +237,15 @@ class PenalizedResult(ChosenResult):
         return Summary("Penalised regression", facts, (table,), (*self._notes, caveat))
 
     def plot(
-        self, kind: str = "path", *, standardized: bool = True, ax: Axes | None = None
+        self, plottype: str = "coefficients", *, standardized: bool = True, ax: Axes | None = None
     ) -> Axes:
-        """Draw the coefficients (`kind="path"`) or the `"criterion"` against lambda.
+        """Draw the `"coefficients"` or the `"criterion"` against lambda.
 
         `standardized` shows each coefficient for one standard deviation of its column.
         """
         from .plots import plot_criterion, plot_path
 
-        if one_of("kind", kind, ("path", "criterion")) == "path":
+        if one_of("plottype", plottype, ("coefficients", "criterion")) == "coefficients":
             return plot_path(self, standardized, ax)
         return plot_criterion(self, ax)
 

@@ -12,13 +12,14 @@ import pandas as pd
 
 from .._core.arguments import one_of, real_number
 from .._core.arrays import Floats, read_only
-from .._core.errors import InputError, InputTypeError, LimitError, listed
+from .._core.errors import InputError, InputTypeError, listed
 from .._design.design import Design
+from .._shrinkage.common import non_negative
 from ..penalties import MCP, SCAD, Bridge, ElasticNet, Entropy, Hard, Lasso, Penalty, Ridge
 from ..penalties._piecewise import Piecewise
 from .losses import Loss
 
-MOST_CELLS = 250_000_000
+BY_FOLDS = ("CV", "1SE")
 _PENALTIES: dict[str, Any] = {
     "scad": SCAD,
     "mcp": MCP,
@@ -53,7 +54,6 @@ class Selector:
     df: str
     kappa: float | None
     dispersion: float | None
-    one_se: bool
     cov_type: str
 
 
@@ -98,14 +98,7 @@ def given_lambdas(lambdas: Any, lambda_: Any) -> Floats | None:
         if lambdas is not None:
             raise InputError("Give lambdas or lambda_, not both.")
         return np.array([real_number("lambda_", lambda_, 0)])
-    return None if lambdas is None else _non_negative("lambdas", lambdas)
-
-
-def check_size(design: Design, models: int) -> None:
-    if (cells := models * (len(design.names) + 1)) > MOST_CELLS:
-        raise LimitError(
-            f"Lambdas times columns is limited to {MOST_CELLS:,}; got {cells:,}. Use fewer lambdas."
-        )
+    return None if lambdas is None else non_negative("lambdas", lambdas)
 
 
 def penalty_factors(design: Design, include: Any, exclude: Any, given: Any) -> Floats:
@@ -114,9 +107,9 @@ def penalty_factors(design: Design, include: Any, exclude: Any, given: Any) -> F
     if isinstance(given, Mapping | pd.Series):
         for name, factor in given.items():
             columns = list(design.find_columns("penalty_factor", name))
-            factors[columns] = _non_negative("penalty_factor", factor, finite=False)[0]
+            factors[columns] = non_negative("penalty_factor", factor, finite=False)[0]
     elif given is not None:
-        factors = _non_negative("penalty_factor", given, finite=False)
+        factors = non_negative("penalty_factor", given, finite=False)
         if len(factors) != len(design.names):
             raise InputError(
                 f"penalty_factor needs a value for each of the {len(design.names)} predictor "
@@ -129,12 +122,3 @@ def penalty_factors(design: Design, include: Any, exclude: Any, given: Any) -> F
     if not np.any((factors > 0) & np.isfinite(factors)):
         raise InputError("The model has no column to penalise. lm() fits it as it is.")
     return read_only(factors)
-
-
-def _non_negative(name: str, values: Any, finite: bool = True) -> Floats:
-    array = np.atleast_1d(np.asarray(values, dtype=object))
-    if array.ndim != 1 or len(array) == 0:
-        raise InputError(f"{name} must be a number, or a flat list of at least one.")
-    return np.array(
-        [math.inf if not finite and v == math.inf else real_number(name, v, 0) for v in array]
-    )

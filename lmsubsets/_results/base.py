@@ -17,7 +17,7 @@ from .._core.arrays import Floats
 from .._core.errors import InputTypeError, listed
 from .._design.design import Design
 from .fitted import FittedModel
-from .summary import Summary, format_value
+from .summary import Summary, short_repr
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,7 @@ class Displayed(ABC):
         """The few facts of the `repr`."""
 
     def __repr__(self) -> str:
-        facts = "; ".join(f"{k}: {format_value(v, '.7g')}" for k, v in self._headline().items())
-        return f"<{type(self).__name__} {facts if len(facts) < 200 else facts[:196] + ' ...'}>"
+        return short_repr(type(self).__name__, self._headline())
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()

@@ -76,6 +76,7 @@ class FittedModel:
     def predict(self, new_data: Any = None, offset: Any = None) -> pd.Series:
         """The mean response. A column whose coefficient is zero is not asked of `new_data`."""
         if new_data is None:
+            refuse_lone_offset(offset)
             return self.fittedvalues
         used = self.coefficients[int(self.design.intercept) :] != 0
         needed = [j for j, is_used in zip(self.columns, used, strict=True) if is_used]
@@ -100,8 +101,7 @@ class FittedModel:
     @property
     def loglik(self) -> float:
         if self.family != "gaussian":
-            rows = self.design.rows()
-            return glm_loglik(self.family, rows.y, self.fittedvalues.to_numpy(), rows.weights)
+            return glm_loglik(self.family, self.design.rows(), self.fittedvalues.to_numpy())
         return float(gaussian_loglik(self.deviance, self.design.nobs, self.design.log_weight_sum))
 
     def information(self, penalty: float) -> float:
@@ -128,6 +128,20 @@ class FittedModel:
             else:
                 frame["z"], frame["P>|z|"] = ratio, 2 * ndtr(-ratio.abs())
         return Table(title, frame, {"t": ".2f", "z": ".2f", "P>|t|": ".3g", "P>|z|": ".3g"})
+
+
+class SparseModel(FittedModel):
+    """Its `columns` are those whose slopes are not 0, but `params` lists every column."""
+
+    @property
+    def params(self) -> pd.Series:
+        labels = self.design.labels(range(len(self.design.names)))
+        return super().params.reindex(labels, fill_value=0.0)
+
+
+def refuse_lone_offset(offset: Any) -> None:
+    if offset is not None:
+        raise InputError("offset= is for new rows, so give the new data with it.")
 
 
 def least_squares(design: Design, columns: Sequence[int]) -> FittedModel:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,56 +10,105 @@ import pandas as pd
 
 from .._core.errors import InputTypeError
 from .._design.build import build_design
-from .fitted import FittedModel, least_squares
+from .._design.design import INTERCEPT
+from .base import Result
+from .fitted import FittedModel
+from .unpenalised import fit_columns
+
+_CANONICAL_LINKS = {"gaussian": "identity", "binomial": "logit", "poisson": "log"}
+
+
+def is_fit(value: Any) -> bool:
+    """A table can have a column of any name, so the question is put to the type."""
+    packages = {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
+    return isinstance(value, Result) or "statsmodels" in packages
+
+
+def is_foreign(fit: Any) -> bool:
+    return not isinstance(fit, Result) and not hasattr(fit, "_fitted")
+
+
+def is_formula_fit(fit: Any) -> bool:
+    formula = getattr(getattr(fit, "model", None), "formula", None)
+    return isinstance(formula, str) and is_foreign(fit)
 
 
 def adopt(fit: Any) -> FittedModel:
     """The model of a statsmodels OLS, WLS, or canonical-link GLM fit, on its own matrix."""
     family, model = family_of(fit), fit.model
-    frame = pd.DataFrame(model.exog, columns=model.exog_names, index=model.data.row_labels)
-    ones = [name for name, column in frame.items() if (column == 1).all()][:1]
+    frame = pd.DataFrame(model.exog, columns=_names(model), index=model.data.row_labels)
+    intercept = _constant(model) is not None
     weights, offset = weights_and_offset(fit)
     design = build_design(
-        frame.drop(columns=ones),
-        pd.Series(fit.model.endog, index=frame.index, name=str(fit.model.endog_names)),
+        frame.drop(columns=[INTERCEPT] * intercept),
+        pd.Series(model.endog, index=frame.index, name=str(model.endog_names)),
         weights=weights,
         offset=offset,
-        intercept=bool(ones),
+        intercept=intercept,
         family=family,
     )
-    columns = design.reduction.independent(range(len(design.names)))
-    if family == "gaussian":
-        return least_squares(design, columns)
-    from .refit import statsmodels_fit
+    rows = design.rows()
+    if (trials := np.asarray(getattr(model, "n_trials", 1))).ndim:
+        design = replace(design, source=replace(rows, trials=trials[rows.positions]))
+    ours = fit_columns(design, range(len(design.names)), family)
+    theirs = np.asarray(model.predict(np.asarray(fit.params)))[rows.positions]
+    slack = 1e-4 * np.ptp(rows.y) + 1e-8 * np.abs(rows.y).max()
+    if not np.allclose(ours.fittedvalues, theirs, rtol=0, atol=slack or 1e-8):
+        raise InputTypeError(
+            "The coefficients of this statsmodels fit are not those of least squares or maximum "
+            "likelihood: it is penalised or constrained, or it lost its accuracy."
+        )
+    return ours
 
-    return statsmodels_fit(design, columns, family)._fitted
+
+def _constant(model: Any) -> int | None:
+    return next((j for j, column in enumerate(model.exog.T) if (column == 1).all()), None)
+
+
+def _names(model: Any) -> list[str]:
+    constant = _constant(model)
+    return [INTERCEPT if j == constant else str(name) for j, name in enumerate(model.exog_names)]
+
+
+def robust_covariance(fit: Any, labels: list[str]) -> pd.DataFrame | None:
+    """The covariance of a statsmodels fit that was given a `cov_type`."""
+    if isinstance(fit, Result) or getattr(fit, "cov_type", "nonrobust") == "nonrobust":
+        return None
+    names = _names(fit.model) if is_foreign(fit) else labels
+    return pd.DataFrame(np.array(fit.cov_params()), names, names).loc[labels, labels]
 
 
 def family_of(fit: Any) -> str:
     """The family of a statsmodels fit, or an error if it is not a model that we can read."""
+    from statsmodels.discrete.discrete_model import Logit, Poisson
     from statsmodels.genmod.generalized_linear_model import GLM
     from statsmodels.regression.linear_model import WLS
 
-    model = getattr(fit, "model", None)
+    model = getattr(fit, "model", None) if is_fit(fit) else None
     if isinstance(model, WLS) and hasattr(fit, "ssr"):
         return "gaussian"
-    if isinstance(model, GLM) and np.all(model.freq_weights == 1):
+    if type(model) in (Logit, Poisson):
+        return "binomial" if isinstance(model, Logit) else "poisson"
+    # GEE and additive models derive from GLM, and an estimated scale makes a quasi-likelihood.
+    if model is not None and type(model) is GLM and np.all(model.freq_weights == 1):
         family, link = type(model.family).__name__.lower(), type(model.family.link).__name__.lower()
-        if (family, link) in {("gaussian", "identity"), ("binomial", "logit"), ("poisson", "log")}:
+        if _CANONICAL_LINKS.get(family) == link and (family == "gaussian" or fit.scale == 1):
             return family
+    kind = type(fit).__name__ if model is None else f"a {type(model).__name__} fit of another kind"
     raise InputTypeError(
-        "Expected a result of this package, or a statsmodels OLS, WLS or canonical-link GLM fit; "
-        f"got {type(fit).__name__}."
+        "Expected a result of this package, or a statsmodels OLS, WLS, Logit or Poisson fit, or a "
+        f"GLM with its canonical link, its own scale and no frequency weights; got {kind}."
     )
 
 
 def weights_and_offset(fit: Any) -> tuple[Any, Any]:
     """A statsmodels fit's prior weights and offset, each None where it has none."""
     model = fit.model
-    is_glm = hasattr(model, "family")
-    weights = model.var_weights * getattr(model, "n_trials", 1) if is_glm else model.weights
-    parts = [getattr(model, name, None) for name in ("offset", "exposure")] if is_glm else []
+    if hasattr(model, "var_weights"):
+        weights = model.var_weights * getattr(model, "n_trials", 1)
+    else:
+        weights = getattr(model, "weights", 1)
+    parts = [getattr(model, name, None) for name in ("offset", "exposure")]
     offsets = [np.asarray(part) for part in parts if part is not None]
-    return (None if np.all(weights == 1) else np.asarray(weights)), sum(
-        offsets
-    ) if offsets else None
+    offset = sum(offsets) if offsets else None
+    return (None if np.all(weights == 1) else np.asarray(weights)), offset

@@ -16,6 +16,7 @@ from .._core.arguments import real_number
 from .._core.errors import InputTypeError, listed
 from .base import Result
 from .fitted import FittedModel
+from .foreign import adopt, is_formula_fit, robust_covariance
 
 
 def fitted_model(result: Any, **which: Any) -> FittedModel:
@@ -26,8 +27,6 @@ def fitted_model(result: Any, **which: Any) -> FittedModel:
         raise InputTypeError(f"A fit is one model, so it does not take {listed(given)}.")
     if isinstance(model := getattr(result, "_fitted", None), FittedModel):
         return model
-    from .foreign import adopt
-
     return adopt(result)
 
 
@@ -54,8 +53,10 @@ def coef(result: Any, **which: Any) -> pd.Series:
 
 
 def vcov(result: Any, **which: Any) -> pd.DataFrame:
-    """The covariance matrix of the coefficients."""
-    return fitted_model(result, **which).vcov
+    """The covariance matrix of the coefficients: the robust one, of a fit that has a `cov_type`."""
+    model = fitted_model(result, **which)
+    robust = robust_covariance(result, model.labels)
+    return model.vcov if robust is None else robust
 
 
 def fitted(result: Any, **which: Any) -> pd.Series:
@@ -102,8 +103,10 @@ def BIC(result: Any, **which: Any) -> Any:
 
 
 def formula(result: Any, **which: Any) -> str:
-    """The model's formula."""
+    """The model's formula. As in R, it leaves out the arguments `weights`, `offset`, `subset`."""
     model = fitted_model(result, **which)
+    if is_formula_fit(result):
+        return result.model.formula
     return model.design.encoder.formula(model.columns)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit, gammaln, xlogy
 
 from .._core.arrays import Floats
+from .._design.design import Rows
 
 FAMILIES = ("gaussian", "binomial", "poisson")
 
@@ -34,12 +35,13 @@ def gaussian_loglik(rss: Any, nobs: int, log_weight_sum: float = 0.0) -> Any:
         return 0.5 * (log_weight_sum - nobs * (np.log(2 * np.pi * np.asarray(rss) / nobs) + 1))
 
 
-def glm_loglik(family: str, y: Floats, mean: Floats, weights: Floats | None) -> float:
-    """R's `logLik` of a binomial fit, whose weights are trials, or of a Poisson fit."""
-    weights = np.ones(len(y)) if weights is None else weights
+def glm_loglik(family: str, rows: Rows, mean: Floats) -> float:
+    """R's `logLik` of a Poisson or binomial fit. Weights stand for trials that are not given."""
+    y, weights = rows.y, np.ones(len(mean)) if rows.weights is None else rows.weights
     if family == "poisson":
         return float(weights @ (xlogy(y, mean) - mean - gammaln(y + 1)))
-    trials, successes = np.round(weights), np.round(weights * y)
+    counts = rows.trials if rows.trials is not None and rows.trials.max() > 1 else weights
+    trials, successes = np.round(counts), np.round(counts * y)
     failures = trials - successes
     ways = gammaln(trials + 1) - gammaln(successes + 1) - gammaln(failures + 1)
-    return float(np.sum(ways + xlogy(successes, mean) + xlogy(failures, 1 - mean)))
+    return float(weights / counts @ (ways + xlogy(successes, mean) + xlogy(failures, 1 - mean)))

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import copy
-import html
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,28 +22,10 @@ from statsmodels.regression.linear_model import (
 from .._core.arrays import Floats
 from .._core.errors import InputError, listed, warn
 from .._design.design import Design, NewRows
-from .fitted import FittedModel, covariance_root, least_squares
-from .summary import OPTIMISM_NOTE, escape_latex
-
-
-class _EscapedSummary(Summary):
-    """statsmodels writes names into HTML as they are, and into LaTeX only partly escaped."""
-
-    def _escaped(self, escape: Any) -> Summary:
-        escaped = Summary()
-        escaped.tables = copy.deepcopy(self.tables)
-        for table in escaped.tables:
-            table.output_formats["latex"]["replacements"] = {}
-            for cell in (cell for row in table for cell in row if isinstance(cell.data, str)):
-                cell.data = escape(cell.data)
-        escaped.extra_txt = self.extra_txt and escape(self.extra_txt)
-        return escaped
-
-    def as_html(self) -> str:
-        return self._escaped(html.escape).as_html()
-
-    def as_latex(self) -> str:
-        return self._escaped(escape_latex).as_latex()
+from .escaped import EscapedSummary, EscapedSummary2
+from .fitted import FittedModel, covariance_root, least_squares, refuse_lone_offset
+from .summary import OPTIMISM_NOTE, short_repr
+from .term_layout import add_terms
 
 
 class _FromDesign:
@@ -68,18 +49,50 @@ class _FromDesign:
     def _tables(self, *args: Any, **kwargs: Any) -> Summary:
         return super().summary(*args, **kwargs)  # type: ignore[misc]
 
-    def summary(self, *args: Any, **kwargs: Any) -> Summary:
-        summary = _EscapedSummary()
-        summary.__dict__.update(self._tables(*args, **kwargs).__dict__)
-        design, notes = self._fitted.design, [summary.extra_txt]
+    def _notes(self) -> list[str]:
+        design, notes = self._fitted.design, []
         if design.n_missing or design.n_zero_weight:
             notes.append(f"Rows: {design.describe_rows()}.")
         if self.aliased:
             notes.append(f"Left out as linearly dependent: {listed(self.aliased)}.")
-        if self._selected:
-            notes.append(OPTIMISM_NOTE)
-        summary.extra_txt = "\n".join(filter(None, notes)) or None
+        return notes + [OPTIMISM_NOTE] * self._selected
+
+    def summary(self, *args: Any, **kwargs: Any) -> Summary:
+        summary = EscapedSummary()
+        summary.__dict__.update(self._tables(*args, **kwargs).__dict__)
+        summary.extra_txt = "\n".join(filter(None, [summary.extra_txt, *self._notes()])) or None
         return summary
+
+    def summary2(self, *args: Any, **kwargs: Any) -> Any:
+        summary = EscapedSummary2()
+        summary.__dict__.update(super().summary2(*args, **kwargs).__dict__)  # type: ignore[misc]
+        summary.extra_txt.extend(self._notes())
+        return summary
+
+
+class _Shown:
+    """Goes before statsmodels' wrapper of results, which prints as an address."""
+
+    _fitted: FittedModel
+
+    def __repr__(self: Any) -> str:
+        model = self._fitted
+        facts = {"formula": model.design.encoder.formula(model.columns), "rows": model.design.nobs}
+        return short_repr(type(self._results).__name__, facts)
+
+    def _repr_html_(self: Any) -> str:
+        with warnings.catch_warnings():
+            # The summary's tests of the residuals complain of small samples and exact fits.
+            warnings.simplefilter("ignore")
+            return self.summary().as_html()
+
+
+class LinearWrapper(_Shown, RegressionResultsWrapper):
+    """statsmodels' labelled view of least-squares results."""
+
+
+class GLMWrapper(_Shown, GLMResultsWrapper):
+    """statsmodels' labelled view of GLM results."""
 
 
 class _LinearFit(_FromDesign):
@@ -94,7 +107,7 @@ class _LinearFit(_FromDesign):
 
     def predict(self, exog: Any = None, transform: bool = True, *, offset: Any = None) -> Any:
         if exog is None:
-            return self._fitted.fittedvalues
+            return self._fitted.predict(None, offset)
         if not transform:
             return np.asarray(exog) @ self.params + (0 if offset is None else offset)
         new = self._encode(exog, offset)
@@ -104,6 +117,7 @@ class _LinearFit(_FromDesign):
         self, exog: Any = None, transform: bool = True, *args: Any, offset: Any = None, **kw: Any
     ) -> Any:
         if exog is None:
+            refuse_lone_offset(offset)
             offset = self._fitted.design.rows("Predicting without new data").offset
         elif transform:
             new = self._encode(exog, offset)
@@ -111,6 +125,19 @@ class _LinearFit(_FromDesign):
         prediction = super().get_prediction(exog, False, *args, **kw)  # type: ignore[misc]
         prediction.predicted = prediction.predicted + _or_zero(offset)
         return prediction
+
+    def get_robustcov_results(self, *args: Any, **kwargs: Any) -> Any:
+        """statsmodels makes a new result here, which must still predict from raw data."""
+        robust = super().get_robustcov_results(*args, **kwargs)  # type: ignore[misc]
+        for name in ("_fitted", "_requested", "_selected", "aliased", "lambda_"):
+            if name in vars(self):
+                setattr(robust, name, vars(self)[name])
+        return LinearWrapper(robust)
+
+    @property
+    def effects(self) -> Floats:
+        """Q'y, for `anova_lm`, which would otherwise compute it without the weights."""
+        return np.linalg.qr(self.model.wexog)[0].T @ self.model.wendog
 
 
 class OLSFit(_LinearFit, OLSResults):
@@ -120,12 +147,32 @@ class OLSFit(_LinearFit, OLSResults):
 class WLSFit(_LinearFit, RegressionResults):
     """statsmodels' WLS results, predicting from raw data."""
 
+    def _whitened(self) -> Any:
+        """The OLS results on the rows times the roots of their weights: R's for influence."""
+        model, index = self.model, self.model.data.row_labels
+        exog = pd.DataFrame(model.wexog, index, model.exog_names)
+        plain = OLS(pd.Series(model.wendog, index), exog, hasconst=bool(model.k_constant))
+        for name in ("pinv_wexog", "rank", "normalized_cov_params", "df_model", "df_resid"):
+            setattr(plain, name, getattr(model, name))
+        return OLSResults(plain, self.params, plain.normalized_cov_params)
+
+    def get_influence(self) -> Any:
+        """Leverages, studentised residuals and Cook's distances, as for an OLS fit."""
+        return self._whitened().get_influence()
+
+    def outlier_test(self, *args: Any, **kwargs: Any) -> Any:
+        """The test of each studentised residual, as for an OLS fit."""
+        return self._whitened().outlier_test(*args, **kwargs)
+
 
 class GLMFit(_FromDesign, GLMResults):
     """statsmodels' GLM results, predicting from raw data."""
 
     def predict(self, exog: Any = None, transform: bool = True, **options: Any) -> Any:
-        if exog is None or not transform:
+        if exog is None:
+            refuse_lone_offset(options.get("offset"))
+            return pd.Series(super().predict(None, False, **options), self.model.data.row_labels)
+        if not transform:
             return super().predict(exog, False, **options)
         new = self._encode(exog, options.pop("offset", None))
         return pd.Series(super().predict(new.X, False, offset=new.offset, **options), new.index)
@@ -134,6 +181,11 @@ class GLMFit(_FromDesign, GLMResults):
         if exog is not None and transform:
             new = self._encode(exog, options.pop("offset", None))
             exog, options["offset"] = pd.DataFrame(new.X, index=new.index), new.offset
+        elif exog is None:
+            refuse_lone_offset(options.get("offset"))
+            # Left to itself, statsmodels predicts the fitted rows without their offset.
+            options["offset"] = self._fitted.design.rows().offset
+            exog = self.model.data.orig_exog
         return super().get_prediction(exog, transform=False, **options)
 
 
@@ -153,7 +205,8 @@ def statsmodels_fit(
         warn(f"Left out, as linearly dependent on earlier columns: {listed(aliased)}.")
     results = _linear(design, kept) if family == "gaussian" else _generalised(design, kept, family)
     results._requested, results._selected, results.aliased = tuple(columns), selected, aliased
-    return (RegressionResultsWrapper if family == "gaussian" else GLMResultsWrapper)(results)
+    add_terms(results.model, design, kept)
+    return (LinearWrapper if family == "gaussian" else GLMWrapper)(results)
 
 
 def _frames(design: Design, columns: list[int], y: Floats) -> tuple[pd.Series, pd.DataFrame]:
@@ -165,7 +218,7 @@ def _frames(design: Design, columns: list[int], y: Floats) -> tuple[pd.Series, p
 
 def _linear(design: Design, columns: list[int]) -> Any:
     fitted, root = least_squares(design, columns), covariance_root(design, columns)
-    model, kind = _linear_model(design, columns, root)
+    model, kind = linear_model(design, columns, root)
     # statsmodels' pseudo-inverse loses columns whose units differ widely, so it is given ours.
     model.rank, model.normalized_cov_params = len(root), root @ root.T
     model.df_model, model.df_resid = float(len(columns)), float(design.nobs - len(root))
@@ -174,7 +227,7 @@ def _linear(design: Design, columns: list[int]) -> Any:
     return results
 
 
-def _linear_model(design: Design, columns: list[int], root: Floats) -> tuple[Any, Any]:
+def linear_model(design: Design, columns: list[int], root: Floats) -> tuple[Any, Any]:
     """The statsmodels model, and the class of its results."""
     if not design.has_rows:
         from .without_rows import model_without_rows

@@ -39,6 +39,11 @@ def format_value(value: Any, spec: str = ".6g") -> str:
     return "" if value is None else str(value)
 
 
+def short_repr(kind: str, facts: Mapping[str, Any]) -> str:
+    text = "; ".join(f"{label}: {format_value(value, '.7g')}" for label, value in facts.items())
+    return f"<{kind} {text if len(text) < 200 else text[:196] + ' ...'}>"
+
+
 def _column_format(column: pd.Series) -> str:
     """Equal decimals down a column, unless its values are too far apart for that."""
     sizes = np.abs(column.to_numpy(dtype=float))

@@ -1,28 +1,20 @@
-"""What ridge and the lasso path share: columns, grids, folds, and the way back to the data."""
+"""What ridge and the lasso path share: columns, grids, and the way back to the data."""
 
 from __future__ import annotations
 
-import copy
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import flag, whole_number
 from .._core.arrays import Floats, Ints
 from .._core.errors import InputError, InputTypeError, LimitError, listed, warn
 from .._design.design import Design
 from .._design.reduction import Reduction
-from .._results.base import Tuning
 from .._results.summary import Table
-
-if TYPE_CHECKING:
-    from .._validation.result import CrossValidation
 
 MOST_CELLS = 200_000_000
 MOST_ROWS_SHOWN = 40
-_DEFAULT_FOLDS = 10
 
 
 def varying_columns(reduction: Reduction) -> Ints:
@@ -50,7 +42,7 @@ def check_cells(what: str, rows: int, columns: int) -> None:
         )
 
 
-def non_negative(name: str, values: Any) -> Floats:
+def non_negative(name: str, values: Any, finite: bool = True) -> Floats:
     """One number or several, as a new flat array."""
     try:
         given = np.atleast_1d(np.asarray(values))
@@ -61,8 +53,9 @@ def non_negative(name: str, values: Any) -> Floats:
         raise InputTypeError(f"{name} must be a number or a flat list of numbers.")
     if len(numbers) == 0:
         raise InputError(f"{name} is empty.")
-    if (bad := ~(np.isfinite(numbers) & (numbers >= 0))).any():
-        raise InputError(f"{name} must be finite and at least 0; got {listed(numbers[bad])}.")
+    if (bad := ~(numbers >= 0) | (finite & np.isinf(numbers))).any():
+        allowed = "finite and at least 0" if finite else "at least 0"
+        raise InputError(f"{name} must be {allowed}; got {listed(numbers[bad])}.")
     return numbers
 
 
@@ -94,40 +87,3 @@ def largest_coefficients(frame: pd.DataFrame, sizes: Floats, title: str) -> Tabl
     shown = np.sort(np.argsort(-sizes, kind="stable")[:MOST_ROWS_SHOWN])
     title += f" (the {len(shown)} largest of {len(frame)}, on the standardised scale)"
     return Table(title, frame.iloc[shown])
-
-
-@dataclass(frozen=True, eq=False)
-class Folding:
-    """The folds that a result uses whenever it cross-validates itself."""
-
-    folds: Any
-    repeats: int
-    seed: int | None
-    progress: bool | None
-
-    @classmethod
-    def of(cls, folds: Any, repeats: Any, seed: Any, progress: Any) -> Folding:
-        """Take copies, so that later changes to the caller's objects change no answer."""
-        if isinstance(seed, np.random.Generator):
-            seed = int(seed.integers(1 << 62))
-        if np.isscalar(folds) and not isinstance(folds, str):
-            folds = whole_number("folds", folds, 2)
-        return cls(
-            copy.deepcopy(folds),
-            whole_number("repeats", repeats, 1),
-            None if seed is None else whole_number("seed", seed),
-            None if progress is None else flag("progress", progress),
-        )
-
-    def validate(self, design: Design, tuning: Tuning) -> CrossValidation:
-        from .._validation.engine import validate
-
-        folds = min(_DEFAULT_FOLDS, design.nobs) if self.folds is None else self.folds
-        return validate(
-            design,
-            tuning,
-            folds=folds,
-            repeats=self.repeats,
-            seed=self.seed,
-            progress=self.progress,
-        )

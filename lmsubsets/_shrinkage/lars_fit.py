@@ -10,7 +10,8 @@ from .._core.arguments import flag, model_function, one_of, real_number, whole_n
 from .._core.progress import progress_bar
 from .._design.build import build_design
 from .._design.design import Design
-from .common import Folding, check_columns
+from .._validation.folding import Folding
+from .common import check_columns
 from .lars_result import CRITERIA, LarsResults
 from .lars_solver import Path, trace_path
 from .ridge_solver import decompose

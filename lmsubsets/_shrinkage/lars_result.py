@@ -14,11 +14,11 @@ from .._core.arrays import Floats
 from .._core.errors import InputError, listed
 from .._design.design import Design
 from .._results.base import ChosenResult, Tuning
-from .._results.fitted import FittedModel
+from .._results.fitted import FittedModel, SparseModel
 from .._results.summary import Summary, Table
+from .._validation.folding import Folding
 from .common import (
     MOST_ROWS_SHOWN,
-    Folding,
     coefficient_frame,
     largest_coefficients,
     non_negative,
@@ -35,15 +35,6 @@ if TYPE_CHECKING:
 CRITERIA = ("Cp", "CV", "1SE")
 _MODES = ("step", "fraction", "norm", "lambda")
 _FRACTIONS = 100
-
-
-class SparseModel(FittedModel):
-    """Its `columns` are those whose slopes are not 0, but `params` lists every column."""
-
-    @property
-    def params(self) -> pd.Series:
-        labels = self.design.labels(range(len(self.design.names)))
-        return super().params.reindex(labels, fill_value=0.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -122,6 +113,11 @@ class LarsResults(ChosenResult):
     def lambda_(self) -> float:
         """The chosen model's lambda."""
         return self._describe(self._place(None, "step"))["lambda"]
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The columns whose chosen coefficient is not zero."""
+        return self._describe(self._place(None, "step"))["variables"]
 
     @property
     def fraction(self) -> float:

@@ -30,7 +30,7 @@ def plot_ridge(result: RidgeResults, plottype: str, xvar: str, ax: Axes | None) 
         own = "CV" if result.criterion == "1SE" else result.criterion
         plottype = own if own in (*_CURVES, "CV") else "GCV"
     if plottype == "CV":
-        return result.cv.plot(ax)
+        return result.cv.plot(ax=ax)
     spectrum, chooser, lambdas = result._spectrum, result._chooser, np.unique(result._lambdas)
     log_x = not by_df and suits_log_scale(lambdas)
 
@@ -87,7 +87,7 @@ def plot_lars(
     plottype = one_of("plottype", plottype, ("coefficients", "Cp", "CV"))
     xvar = one_of("xvar", xvar, ("norm", "fraction", "step", "df", "lambda"))
     if plottype == "CV":
-        return result.cv.plot(ax)
+        return result.cv.plot(ax=ax)
     path, steps = result._path, result.steps.reset_index()
     breaks = len(steps) <= MOST_ROWS_SHOWN if breaks is None else flag("breaks", breaks)
     knots = steps["fraction" if xvar == "norm" else xvar].to_numpy(float)

@@ -16,7 +16,8 @@ from .._core.progress import progress_bar
 from .._design.design import Design
 from .._results.base import Tuning
 from .._results.likelihood import gaussian_loglik
-from .common import Folding, check_cells, on_data_scale
+from .._validation.folding import Folding
+from .common import check_cells, on_data_scale
 from .ridge_solver import Spectrum, decompose
 
 if TYPE_CHECKING:

@@ -10,7 +10,8 @@ from .._core.arguments import model_function, one_of, real_number
 from .._core.arrays import read_only
 from .._core.errors import warn
 from .._design.build import build_design
-from .common import Folding, check_cells, check_columns, non_negative
+from .._validation.folding import Folding
+from .common import check_cells, check_columns, non_negative
 from .ridge_choice import CRITERIA, Chooser
 from .ridge_result import RidgeResults
 from .ridge_solver import decompose

@@ -8,9 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from statsmodels.regression.linear_model import RegressionResultsWrapper
 
-from .._results.refit import OLSFit, WLSFit, _linear_model
+from .._results.refit import LinearWrapper, OLSFit, WLSFit, linear_model
 from .._results.without_rows import AccumulatedOLSFit, AccumulatedWLSFit
 from .common import check_cells
 from .ridge_model import BIAS_NOTE, RidgeModel
@@ -71,7 +70,7 @@ def statsmodels_ridge(ridge: RidgeModel) -> Any:
     check_cells("The covariance matrix of refit()", len(columns), len(columns))
     kept = np.append(np.arange(first), first + columns)
     root = ridge.root[kept]
-    model, plain_kind = _linear_model(design, columns.tolist(), root)
+    model, plain_kind = linear_model(design, columns.tolist(), root)
     kind = next(kind for kind in _KINDS if kind.__bases__[-1] is plain_kind)
     if design.has_rows:
         # statsmodels reads robust covariances and leverages from this map of y to the coefficients.
@@ -88,4 +87,4 @@ def statsmodels_ridge(ridge: RidgeModel) -> Any:
     )
     results._requested, results._selected, results.lambda_ = ridge.columns, False, ridge.lambda_
     results.aliased = tuple(design.names[j] for j in np.setdiff1d(ridge.columns, columns))
-    return RegressionResultsWrapper(results)
+    return LinearWrapper(results)

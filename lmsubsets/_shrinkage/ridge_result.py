@@ -102,7 +102,7 @@ class RidgeResults(ChosenResult):
         return self._chooser.validation
 
     @property
-    def criteria(self) -> pd.DataFrame:
+    def path(self) -> pd.DataFrame:
         """`df`, `rss`, `gcv`, `aic` and `bic`, with a row for each lambda."""
         return self._criteria_at(self._lambdas, self._index)
 

@@ -16,7 +16,7 @@ from .._design.build import build_design
 from .._design.design import Design
 from .._penalized.api import DEFAULTS, penalise
 from .bandwidth import plug_in_bandwidth
-from .partial_result import PartialResult
+from .partial_result import PartialResults
 from .profile import differenced, linear_part, profiled, with_smooth_column
 
 _LEAST_DISTINCT = 5
@@ -38,7 +38,7 @@ def lm_partial(
     penalty: Any = "scad",
     criterion: str = "BIC",
     **options: Any,
-) -> PartialResult:
+) -> PartialResults:
     """Fit `y = f(u) + X b + error`, and select among the columns of X (Wang, Li and Tsai 2007).
 
     With S the local linear smoother in u, minimises `|(I - S)(y - X b)|^2 / 2n + sum(p(|b|))`.
@@ -61,7 +61,7 @@ def lm_partial(
 
     Returns
     -------
-    PartialResult
+    PartialResults
 
     Examples
     --------
@@ -94,7 +94,7 @@ def lm_partial(
     if not design.rows().X.any():
         raise InputError("The smooth part absorbs every linear column. Is the bandwidth too small?")
     fit = penalise(design, DEFAULTS | options | {"penalty": penalty, "criterion": criterion})
-    return PartialResult(**{f.name: getattr(fit, f.name) for f in fields(fit)}, _plug_in=plug_in)
+    return PartialResults(**{f.name: getattr(fit, f.name) for f in fields(fit)}, _plug_in=plug_in)
 
 
 def _whole_design(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
@@ -10,22 +11,26 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import one_of
-from .._core.errors import InputTypeError
-from .._penalized.result import PenalizedResult
+from .._core.arrays import Floats
+from .._core.errors import InputTypeError, LmSubsetsWarning
+from .._design.design import Design, Rows
+from .._penalized.result import PenalizedResults
+from .._results.base import Tuning
 from .._results.summary import Summary
-from .profile import ProfileEncoder, with_smooth_column
+from .._results.tuning import SmoothTuning
+from .profile import ProfileEncoder, linear_part, profiled, with_smooth_column
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PartialResult(PenalizedResult):
-    """A partially linear model: a `PenalizedResult` for the linear part, and a smooth part.
+class PartialResults(PenalizedResults):
+    """A partially linear model: a `PenalizedResults` for the linear part, and a smooth part.
 
     There is no intercept: the smooth part holds the level. `fittedvalues` and `predict` add both
-    parts. `refit()` is unpenalised profile least squares on the variables kept. `df`, the criteria
-    and `rsquared` are those of the profiled data, and do not count the smoother.
+    parts. `refit()` is unpenalised profile least squares on the variables kept. `df` and the
+    criteria are those of the profiled data, and do not count the smoother.
     """
 
     _plug_in: bool
@@ -74,6 +79,33 @@ class PartialResult(PenalizedResult):
             new_data = with_smooth_column(new_data, smooth)
         return super().predict(new_data, offset=offset, **which)
 
+    @property
+    def rsquared(self) -> float:
+        """The share of the response's variation that the two parts explain together."""
+        total = self._encoder.whole.reduction.tss
+        return 1 - self.ssr / total if total > 0 else np.nan
+
+    def _tuning(self) -> Tuning:
+        """The smoother is made again in each fold, or a held-out response would predict itself."""
+        encoder, linear = self._encoder, super()._tuning()
+
+        def again(training: Design) -> Design:
+            whole = encoder.rows_like(training.rows())
+            part = linear_part(whole, encoder.position)
+            with warnings.catch_warnings():  # the fit to all the rows has given them
+                warnings.simplefilter("ignore", LmSubsetsWarning)
+                return profiled(whole, part, encoder.position, self.bandwidth)
+
+        def predict(training: Design, coefficients: Floats, held_out: Rows) -> Floats:
+            rows, own = encoder.rows_like(held_out).rows(), again(training).encoder
+            X, u = np.delete(rows.X, encoder.position, axis=1), rows.X[:, encoder.position]
+            smooth = cast(ProfileEncoder, own).smooth(u, range(X.shape[1]))
+            level = smooth[:, -1] if rows.offset is None else smooth[:, -1] + rows.offset
+            return level[:, None] + (X - smooth[:, :-1]) @ coefficients[:, 1:].T
+
+        shared = vars(replace(linear, fit=lambda training: linear.fit(again(training))))
+        return SmoothTuning(**shared, predict=predict, smooth_df=self.smooth_df)
+
     def _headline(self) -> dict[str, Any]:
         return {"smooth": self._smooth_name, "bandwidth": self.bandwidth} | super()._headline()
 
@@ -87,11 +119,11 @@ class PartialResult(PenalizedResult):
         return replace(linear, title="Partially linear model", facts=facts)
 
     def plot(
-        self, kind: str = "smooth", *, standardized: bool = True, ax: Axes | None = None
+        self, plottype: str = "smooth", *, standardized: bool = True, ax: Axes | None = None
     ) -> Axes:
-        """Draw the `"smooth"` part and partial residuals, the `"path"` or the `"criterion"`."""
+        """Draw the `"smooth"` part and residuals, the `"coefficients"` or the `"criterion"`."""
         from .plots import plot_smooth_part
 
-        if one_of("kind", kind, ("smooth", "path", "criterion")) == "smooth":
+        if one_of("plottype", plottype, ("smooth", "coefficients", "criterion")) == "smooth":
             return plot_smooth_part(self, ax)
-        return super().plot(kind, standardized=standardized, ax=ax)
+        return super().plot(plottype, standardized=standardized, ax=ax)

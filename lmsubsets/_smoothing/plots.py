@@ -13,13 +13,13 @@ from .._core.plot_style import BLUE, GREY, axes_for, plain
 from .spline_tuning import score
 
 if TYPE_CHECKING:
-    from .partial_result import PartialResult
-    from .spline_result import SplineResult
+    from .partial_result import PartialResults
+    from .spline_result import SplineResults
 
 _CURVE_POINTS = 1000
 _CRITERIA = {
     "GCV": "GCV",
-    "CV": "Leave-one-out error",
+    "LOO": "Leave-one-out error",
     "UBR": "Unbiased risk",
     "discrepancy": "Mean squared residual",
 }
@@ -31,7 +31,7 @@ def _scatter(ax: Axes, x: Floats, y: Floats) -> None:
     ax.scatter(x, y, s=size, color=GREY, alpha=alpha, linewidths=0, rasterized=len(x) > 5000)
 
 
-def plot_spline(result: SplineResult, deriv: int, ax: Axes | None) -> Axes:
+def plot_spline(result: SplineResults, deriv: int, ax: Axes | None) -> Axes:
     ax, design = axes_for(ax), result._design
     rows, label = design.rows(), plain(design.response)
     x = rows.X[:, 0]
@@ -48,7 +48,7 @@ def plot_spline(result: SplineResult, deriv: int, ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_spline_criterion(result: SplineResult, ax: Axes | None) -> Axes:
+def plot_spline_criterion(result: SplineResults, ax: Axes | None) -> Axes:
     ax, name = axes_for(ax), result._criterion or "GCV"
     df, scores = result.path.to_numpy().T
     chosen = score(result._spline.smooth, name, result._variance)
@@ -66,7 +66,7 @@ def plot_spline_criterion(result: SplineResult, ax: Axes | None) -> Axes:
     return ax
 
 
-def plot_smooth_part(result: PartialResult, ax: Axes | None) -> Axes:
+def plot_smooth_part(result: PartialResults, ax: Axes | None) -> Axes:
     ax, encoder, name = axes_for(ax), result._encoder, plain(result._smooth_name)
     u = encoder.whole.rows().X[:, encoder.position]
     grid = np.linspace(u.min(), u.max(), _CURVE_POINTS)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, InputTypeError, warn
-from .._design.design import Design, NewRows, Term
+from .._design.design import Design, NewRows, Rows, Term
 from .local_linear import LocalLinear
 
 _ABSORBED_SHARE = 1e-7
@@ -50,6 +50,12 @@ class ProfileEncoder:
         smooth = self.smooth(X[:, -1], columns)
         level = smooth[:, -1] if new.offset is None else smooth[:, -1] + new.offset
         return NewRows(X[:, :-1] - smooth[:, :-1], level, new.index)
+
+    def rows_like(self, rows: Rows) -> Design:
+        """The whole design on the rows that these profiled ones come from."""
+        positions = self.whole.rows().positions
+        order = np.argsort(positions, kind="stable")
+        return self.whole.take(order[np.searchsorted(positions, rows.positions, sorter=order)])
 
     def formula(self, columns: Sequence[int]) -> str:
         return self.whole.encoder.formula(self._in_whole(columns)[:-1])

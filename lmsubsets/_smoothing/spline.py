@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from .._core.errors import InputError, InputTypeError, listed, warn
 from .._design.build import build_design
 from .._design.design import Design
 from . import spline_tuning
-from .spline_result import SplineModel, SplineResult
+from .spline_result import SplineModel, SplineResults
 from .spline_solver import SplineSolver, pool
 
 HIGHEST_ORDER = 4
@@ -24,16 +25,17 @@ def smooth_spline(
     *,
     data: Any = None,
     weights: Any = None,
+    offset: Any = None,
     subset: Any = None,
     na_action: str = "omit",
     df: float | None = None,
     lambda_: float | None = None,
     criterion: str = "GCV",
-    sigma: float | None = None,
+    sigma2: float | None = None,
     order: int = 2,
     period: float | None = None,
     progress: bool | None = None,
-) -> SplineResult:
+) -> SplineResults:
     """Fit a smoothing spline, as R's `smooth.spline(all.knots = TRUE)` does.
 
     Minimises `sum(w * (y - f(t))^2) + lambda * integral(f''(t)^2)`, where t is x scaled to run
@@ -45,15 +47,15 @@ def smooth_spline(
         The predictor and the response; or a formula such as "y ~ x" and a table.
     data : table, optional
         The formula's table, by name.
-    weights, subset, na_action
+    weights, offset, subset, na_action
         As for `lm`. Rows of equal x are pooled.
     df, lambda_ : float, optional
         The trace of the smoother matrix, or lambda itself. Without them the criterion chooses.
-    criterion : {"GCV", "CV", "UBR", "discrepancy"}
+    criterion : {"GCV", "LOO", "UBR", "discrepancy"}
         Generalised cross-validation, leave-one-out, Mallows' unbiased risk, or Reinsch's rule that
-        the mean squared residual be `sigma` squared.
-    sigma : float, optional
-        The known standard deviation of a row of weight 1. "UBR" and "discrepancy" need it.
+        the mean squared residual be `sigma2`.
+    sigma2 : float, optional
+        The known variance of a row of weight 1. "UBR" and "discrepancy" need it.
     order : int
         The derivative that is penalised, from 1 to 4. The spline's degree is `2 * order - 1`.
     period : float, optional
@@ -63,7 +65,7 @@ def smooth_spline(
 
     Returns
     -------
-    SplineResult
+    SplineResults
 
     Examples
     --------
@@ -72,18 +74,33 @@ def smooth_spline(
     >>> fit.predict([100, 200]).round(1).tolist()
     [23.2, 14.8]
     """
-    design = _design(x, y, data, weights=weights, subset=subset, na_action=na_action)
-    criterion = one_of("criterion", criterion, ("GCV", "CV", "UBR", "discrepancy"))
+    design = _design(x, y, data, weights=weights, offset=offset, subset=subset, na_action=na_action)
+    criterion = one_of("criterion", criterion, ("GCV", "LOO", "UBR", "discrepancy"))
     if (order := whole_number("order", order, 1)) > HIGHEST_ORDER:
         raise InputError(f"order must be from 1 to {HIGHEST_ORDER}; got {order}.")
     if period is not None:
         period = real_number("period", period, 0, strict=True)
     if (df is not None) + (lambda_ is not None) + (criterion != "GCV") > 1:
         raise InputError("Give only one of df, lambda_ and criterion.")
-    if (sigma is not None) != (criterion in ("UBR", "discrepancy")):
+    if (sigma2 is not None) != (criterion in ("UBR", "discrepancy")):
         raise InputError(
-            'sigma, the errors\' deviation, goes with criterion "UBR" or "discrepancy".'
+            'sigma2, the errors\' variance, goes with criterion "UBR" or "discrepancy".'
         )
+    return _fit(design, order, period, df, lambda_, criterion, sigma2, progress)
+
+
+def _fit(
+    design: Design,
+    order: int,
+    period: float | None,
+    df: float | None,
+    lambda_: float | None,
+    criterion: str,
+    sigma2: float | None,
+    progress: bool | None = False,
+) -> SplineResults:
+    shape = {"order": order, "period": period, "df": df, "lambda_": lambda_}
+    again = partial(_fit, **shape, criterion=criterion, sigma2=sigma2)  # type: ignore[arg-type]
     rows = design.rows("A smoothing spline")
     response = rows.y if rows.offset is None else rows.y - rows.offset
     knots = pool(rows.X[:, 0], response, rows.weights, period)
@@ -94,7 +111,7 @@ def smooth_spline(
         )
     solver = SplineSolver(knots, order, period is not None)
     mean_weight = 1.0 if rows.weights is None else float(rows.weights.mean())
-    variance = None if sigma is None else real_number("sigma", sigma, 0, True) ** 2 / mean_weight
+    variance = None if sigma2 is None else real_number("sigma2", sigma2, 0, True) / mean_weight
     chooser = criterion if df is None and lambda_ is None else None
     if lambda_ is not None:
         lambda_ = real_number("lambda_", lambda_, 0)
@@ -105,12 +122,12 @@ def smooth_spline(
     else:
         lambda_ = spline_tuning.minimise(solver, criterion, variance, progress)
     smooth, polynomial = solver.curve(lambda_)
-    if chooser in ("GCV", "CV") and smooth.df_resid < 0.01 * design.nobs:
+    if chooser in ("GCV", "LOO") and smooth.df_resid < 0.01 * design.nobs:
         warn(f"{chooser} chose a spline that all but interpolates. For a smoother one, give df.")
     rss = smooth.mean_square * design.nobs * mean_weight
     values = knots.y - smooth.resid
     model = SplineModel(design, (0,), values, rss, smooth.df, smooth=smooth, polynomial=polynomial)
-    return SplineResult(design, model, order, period, lambda_, chooser, variance)
+    return SplineResults(design, model, order, period, lambda_, chooser, variance, again)
 
 
 def _design(x: Any, y: Any, data: Any, **options: Any) -> Design:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,10 +13,11 @@ import pandas as pd
 from .._core.arguments import one_of, whole_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError
-from .._design.design import Design, NewRows
-from .._results.base import ChosenResult
-from .._results.fitted import FittedModel
+from .._design.design import Design, NewRows, Rows
+from .._results.base import ChosenResult, Tuning
+from .._results.fitted import FittedModel, refuse_lone_offset
 from .._results.summary import Summary
+from .._results.tuning import SmoothTuning
 from .spline_solver import Smooth, SplineSolver
 from .spline_tuning import scan
 
@@ -57,6 +58,8 @@ class SplineModel(FittedModel):
         return self.polynomial((x - knots.origin) / knots.span, deriv) / knots.span**deriv
 
     def predict(self, new_data: Any = None, offset: Any = None, deriv: int = 0) -> pd.Series:
+        if new_data is None:
+            refuse_lone_offset(offset)
         if new_data is None and not deriv:
             return self.fittedvalues
         new = self._new_rows(new_data, offset)
@@ -84,7 +87,7 @@ class SplineModel(FittedModel):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SplineResult(ChosenResult):
+class SplineResults(ChosenResult):
     """A smoothing spline. `params` are its values at the distinct x, and `predict` gives others."""
 
     _design: Design
@@ -94,6 +97,7 @@ class SplineResult(ChosenResult):
     _lambda: float
     _criterion: str | None
     _variance: float | None
+    _again: Callable[[Design], SplineResults]
 
     def _model(self, **which: Any) -> SplineModel:
         self._reject(which)
@@ -115,7 +119,7 @@ class SplineResult(ChosenResult):
         return self._spline.smooth.gcv
 
     @property
-    def cv(self) -> float:
+    def loo(self) -> float:
         """The leave-one-out mean squared error."""
         return self._spline.smooth.cv
 
@@ -152,6 +156,18 @@ class SplineResult(ChosenResult):
             f'flexibility, use lm("y ~ ns(x, df={max(round(self.df) - 1, 1)})", data).'
         )
 
+    def _tuning(self) -> Tuning:
+        """The same call in each fold, so a criterion chooses lambda there again."""
+
+        def predict(training: Design, _: Floats, held_out: Rows) -> Floats:
+            values = self._again(training)._spline.at(held_out.X[:, 0])
+            return (values if held_out.offset is None else values + held_out.offset)[:, None]
+
+        label, nothing = np.array(["smoothing spline"], dtype=object), np.zeros((1, 2))
+        return SmoothTuning(
+            "model", label, np.zeros(1), lambda _: nothing, predict=predict, smooth_df=self.df
+        )
+
     def _headline(self) -> dict[str, Any]:
         return {"df": self.df, "lambda": self.lambda_, "GCV": self.gcv}
 
@@ -170,14 +186,14 @@ class SplineResult(ChosenResult):
             "RSS": model.deviance,
             "Residual std. error": model.sigma,
             "GCV": self.gcv,
-            "Leave-one-out error": self.cv,
+            "Leave-one-out error": self.loo,
         }
         return Summary("Smoothing spline", facts)
 
-    def plot(self, kind: str = "fit", *, deriv: int = 0, ax: Axes | None = None) -> Axes:
-        """Draw the data and the spline or its derivative (`kind="fit"`), or the `"criterion"`."""
+    def plot(self, plottype: str = "fit", *, deriv: int = 0, ax: Axes | None = None) -> Axes:
+        """Draw the `"fit"` (the data and the spline, or its derivative) or the `"criterion"`."""
         from .plots import plot_spline, plot_spline_criterion
 
-        if one_of("kind", kind, ("fit", "criterion")) == "fit":
+        if one_of("plottype", plottype, ("fit", "criterion")) == "fit":
             return plot_spline(self, whole_number("deriv", deriv), ax)
         return plot_spline_criterion(self, ax)

@@ -12,7 +12,7 @@ from .._core.errors import InputError
 from .._core.progress import progress_bar
 from .spline_solver import Smooth, SplineSolver
 
-# GCV and CV often have a false minimum at interpolation, where both terms of their ratio vanish.
+# GCV and LOO often have a false minimum at interpolation, where both terms of their ratio vanish.
 # So the search goes past this share of the rows in df only while the criterion keeps falling.
 _ROUGHEST_SHARE = 0.9
 _WIDEST_EXPONENTS = (-80.0, 15.0)
@@ -20,7 +20,7 @@ _WIDEST_EXPONENTS = (-80.0, 15.0)
 
 def score(smooth: Smooth, criterion: str, variance: float | None) -> float:
     """The criterion's value. `variance` is that of a row of mean weight."""
-    if criterion == "CV":
+    if criterion == "LOO":
         return smooth.cv
     if criterion == "UBR" and variance is not None:
         return smooth.mean_square + variance * (2 * smooth.df / len(smooth.knots.group) - 1)
@@ -81,7 +81,7 @@ def lambda_for_discrepancy(solver: SplineSolver, variance: float) -> float:
     """The lambda whose mean squared residual is the variance; the smoothest, if none is so bad."""
     if solver.knots.within / len(solver.knots.group) > variance:
         raise InputError(
-            "sigma is less than the scatter among rows of equal x, so no curve fits that closely."
+            "sigma2 is less than the scatter among rows of equal x, so no curve fits that closely."
         )
     return _root(solver, lambda smooth: smooth.mean_square / variance - 1)
 

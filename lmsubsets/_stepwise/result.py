@@ -16,7 +16,8 @@ from .._design.design import Design
 from .._results.base import ChosenResult, Tuning
 from .._results.fitted import FittedModel
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
-from .._validation.fixed import PathTuning, coefficient_row, quiet_fit
+from .._results.tuning import PathTuning, coefficient_row
+from .._results.unpenalised import quiet_fit
 from .search import Rule, Scope, Stage, search
 
 if TYPE_CHECKING:

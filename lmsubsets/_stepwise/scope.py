@@ -12,9 +12,10 @@ import numpy as np
 from .._core.errors import InputError, InputTypeError, listed
 from .._design.design import Design, Term
 from .._formulas.syntax import quoted
+from .._results.foreign import is_fit
 from .coding import coding_for
 from .search import Scope
-from .start import Factors, Start, column_names, is_fit, read_start
+from .start import Factors, Start, column_names, read_start
 
 
 def read_scope(start: Start, scope: Any, holds_start: bool = True) -> tuple[Scope, list[str]]:

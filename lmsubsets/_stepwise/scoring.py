@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 from .._design.design import Design
-from .._validation.fixed import quiet_fit
+from .._results.unpenalised import quiet_fit
 from .coding import Change
 from .factorisation import Factorisation
 

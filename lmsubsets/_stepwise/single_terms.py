@@ -14,7 +14,7 @@ from .._core.errors import InputError, warn
 from .._design.design import Design, Term
 from .._design.reduction import reduce_rows
 from .._results.generics import fitted_model
-from .._validation.fixed import quiet_fit
+from .._results.unpenalised import quiet_fit
 from .coding import Change
 from .moves import Moves, addable, droppable
 from .scope import named_terms, read_scope

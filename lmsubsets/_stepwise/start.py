@@ -10,12 +10,12 @@ from .._core.arguments import one_of
 from .._core.errors import FormulaError, InputError, InputTypeError, listed, warn
 from .._design.build import build_design
 from .._design.design import Design
-from .._results.base import Result
+from .._results.foreign import is_fit, is_formula_fit
+from .._results.foreign_formula import design_of_formula_fit
 from .._results.generics import fitted_model
 from .._results.likelihood import FAMILIES
+from .._results.unpenalised import is_unpenalised
 from .._tables.table import require_table
-from .._validation.fixed import is_unpenalised
-from .._validation.formula_fit import design_of_formula_fit, is_formula_fit
 from .coding import encoder_of
 
 # A term as its variables' texts.
@@ -84,12 +84,6 @@ def read_start(first: Any, data: Any = None, family: str | None = None, **option
         return _of_formula(first, data, options)
     design = build_design(first, data, **options)
     return _of_design(design, range(len(design.names)), options["family"])
-
-
-def is_fit(value: Any) -> bool:
-    """A table can have a column of any name, so the question is put to the type."""
-    packages = {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
-    return isinstance(value, Result) or "statsmodels" in packages
 
 
 def _is_default(name: str, value: Any) -> bool:

@@ -8,13 +8,14 @@ from typing import Any
 from .._core.arguments import flag, model_function, one_of, real_number, whole_number
 from .._core.errors import InputError, warn
 from .._core.progress import progress_bar
-from .._validation.fixed import quiet_fit
+from .._results.foreign import is_fit
+from .._results.unpenalised import quiet_fit
 from . import trace as layout
 from .moves import Moves, addable, droppable
 from .result import StepResults
 from .scope import read_scope
 from .search import Rule, Scope, Stage, Thresholds, search
-from .start import is_fit, read_start
+from .start import read_start
 
 _CERTAIN = 1e-10
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._core.errors import InputError, InputTypeError, listed, warn
 from .._results.fitted import FittedModel
 from .._results.generics import fitted_model
-from .fixed import is_unpenalised
+from .._results.unpenalised import is_unpenalised
 
 _FULL_LEVERAGE = 1 - 1e-10
 

@@ -16,7 +16,7 @@ from .._core.progress import progress_bar
 from .._design.design import Design
 from .._results.base import Tuning
 from .._results.likelihood import mean_response, unit_deviance
-from .fixed import PathTuning
+from .._results.tuning import PathTuning, SmoothTuning
 from .folds import Folds, make_folds
 from .levels import LevelWatch, level_names
 from .result import CrossValidation
@@ -103,9 +103,10 @@ def run_folds(
                 for each, coefficients, error, size in zip(
                     candidates, fits, errors, sizes, strict=True
                 ):
-                    losses = _losses(each, coefficients, scored)
+                    losses = _losses(each, coefficients, held_out, scored)
                     error[number] = weights[scored] @ losses / weights[scored].sum()
                     size += np.count_nonzero(coefficients, axis=1)
+                    size += getattr(each.tuning, "smooth_df", 0)
             bar.update()
     if not shares.any():
         raise InputError(
@@ -137,9 +138,12 @@ def loss_name(tuning: Tuning) -> str:
     return getattr(tuning, "loss_name", None) or usual
 
 
-def _losses(candidate: Candidate, coefficients: Floats, scored: Bools) -> Floats:
+def _losses(candidate: Candidate, coefficients: Floats, held_out: Bools, scored: Bools) -> Floats:
     """Each scored row's deviance, or a robust fit's own loss, by row of coefficients."""
     rows, family = candidate.design.rows().take(scored), candidate.tuning.family
+    if isinstance(candidate.tuning, SmoothTuning):
+        means = candidate.tuning.predict(candidate.design.take(~held_out), coefficients, rows)
+        return (rows.y[:, None] - means) ** 2
     linear = rows.X @ coefficients[:, 1:].T + coefficients[:, 0]
     if rows.offset is not None:
         linear += rows.offset[:, None]

@@ -14,12 +14,13 @@ import pandas as pd
 from .._core.errors import InputError, listed, warn
 from .._design.design import Design
 from .._results.base import Result
+from .._results.foreign import is_formula_fit
+from .._results.foreign_formula import design_of_formula_fit
 from .._results.generics import fitted_model
 from .._results.summary import format_value
+from .._results.tuning import PathTuning, fixed_tuning
 from .engine import Candidate, loss_name, run_folds, validate
-from .fixed import PathTuning, fixed_tuning
 from .folds import make_folds
-from .formula_fit import design_of_formula_fit, is_formula_fit
 from .result import CrossValidation
 
 _REFIT_NOTE = (

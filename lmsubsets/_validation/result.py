@@ -130,7 +130,7 @@ class CrossValidation(Displayed):
         facts |= {f"Minimum at {name}": self.minimum, "One-SE choice": self.one_se}
         return Summary("Cross-validation", facts, (Table("", curve),), tuple(notes))
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the error with bars of one standard error, and mark the two choices."""
         from .plots import plot_comparison, plot_curve
 

@@ -61,7 +61,7 @@ class Comparison(Displayed):
         table = Table("", shown, dict.fromkeys(shown.columns, ".1f"))
         return Summary("Correct digits of each least-squares method", {}, (table,), notes)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, *, ax: Any = None) -> Any:
         """Draw correct digits against the condition number, and return the Axes."""
         from ._plots import plot_digits
 

@@ -51,7 +51,7 @@ class LstsqResults(Displayed):
     nobs, rank : int
     rsquared : float
         About the mean if X has a constant column, and about zero if not.
-    condition : float
+    condition_number : float
         The condition number of X, with its columns scaled to length 1.
     digits : float
         An estimate of the correct digits in the worst coefficient or variance.
@@ -63,7 +63,7 @@ class LstsqResults(Displayed):
     nobs: int
     rank: int
     rsquared: float
-    condition: float
+    condition_number: float
     digits: float
     steps: Steps
     _solution: Solution
@@ -109,7 +109,7 @@ class LstsqResults(Displayed):
             "Rows": self.nobs,
             "RSS": self.rss,
             "R2": self.rsquared,
-            "Condition number": f"{self.condition:.3g} (columns scaled to length 1)",
+            "Condition number": f"{self.condition_number:.3g} (columns scaled to length 1)",
             "Correct digits": f"about {int(self.digits)}",
         }
         columns = {"coef": self._solution.coef, "std err": np.asarray(self.bse)}
@@ -208,7 +208,7 @@ def solve(
         nobs=len(y),
         rank=yardstick.rank,
         rsquared=float(1 - found.rss / total) if total else math.nan,
-        condition=float(yardstick.condition),
+        condition_number=float(yardstick.condition),
         digits=digits,
         steps=Steps(f"Least squares by {title}", tuple(trace.steps)),
         _solution=found,

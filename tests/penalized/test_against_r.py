@@ -88,7 +88,7 @@ def test_cross_validation_is_cv_glmnets(family):
     assert_allclose(ours.path["cv"], theirs["error"], rtol=1e-6)
     assert_allclose(ours.path["cv_se"], theirs["se"], rtol=1e-5)
     assert ours.lambda_ == pytest.approx(theirs["minimum"])
-    assert fit(family, one_se=True, **options).lambda_ == pytest.approx(theirs["one_se"])
+    assert fit(family, **options | {"criterion": "1SE"}).lambda_ == pytest.approx(theirs["one_se"])
 
 
 @pytest.mark.parametrize("method", ["cd", "lqa"])

@@ -98,7 +98,7 @@ def test_data_without_noise(loss):
 
 def test_the_chosen_model_minimises_the_criterion(diabetes, fit):
     for name, options in (("BIC", {}), ("AIC", {}), ("GCV", {}), ("GIC", {"kappa": 30})):
-        chosen = fit.select(name, **options)
+        chosen = fit.choose(name, **options)
         scores = chosen.path[name.lower()]
         assert scores[chosen.lambda_] == pytest.approx(scores.min(), rel=1e-9)
         assert_allclose(chosen.params, chosen.coef_path.loc[chosen.lambda_])
@@ -221,16 +221,16 @@ def test_plots(fit):
         ({"penalty": "bridge", "method": "cd"}, "does not apply"),
         ({"family": "huber"}, "is a loss"),
         ({"delta": 1}, "delta is for"),
-        ({"lambdas": [1, -1]}, "lambdas must be at least 0"),
-        ({"lambdas": []}, "at least one"),
+        ({"lambdas": [1, -1]}, "lambdas must be finite and at least 0"),
+        ({"lambdas": []}, "is empty"),
         ({"lambdas": [1], "lambda_": 1}, "not both"),
         ({"criterion": "GIC"}, "kappa"),
-        ({"one_se": True}, "CV"),
+        ({"repeats": 2}, "CV"),
         ({"penalty_factor": [1]}, "each of the 2"),
         ({"include": ["wt", "hp"]}, "no column to penalise"),
         ({"include": "wt", "exclude": "wt"}, "both name"),
         ({"lambda_min_ratio": 1}, "below 1"),
-        ({"nlambda": 10**9}, "limited to"),
+        ({"nlambda": 10**9}, "the limit is"),
     ],
 )
 def test_bad_arguments(mtcars, options, message):

@@ -65,7 +65,7 @@ def test_everything_matches_the_normal_equations(seed, n, p, intercept):
     deviance = n * (np.log(2 * np.pi * rss / n) + 1) - np.log(w).sum()
     expected = deviance + np.array([2, np.log(n)]) * (df + 1)
     assert_allclose([ridge.aic, ridge.bic], expected, rtol=1e-7)
-    assert_allclose(ridge.criteria[["aic", "bic"]].iloc[0], expected, rtol=1e-7)
+    assert_allclose(ridge.path[["aic", "bic"]].iloc[0], expected, rtol=1e-7)
     errors = []
     for i in range(n):
         rest = np.arange(n) != i

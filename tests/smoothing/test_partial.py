@@ -142,7 +142,7 @@ def test_plot_and_summary():
     fit = lms.lm_partial("y ~ .", simulate(), smooth="u")
     grid, drawn = fit.plot().lines[0].get_data()
     assert_allclose(drawn, fit.smooth(grid))
-    assert "plug-in" in str(fit.select("AIC").summary())
+    assert "plug-in" in str(fit.choose("AIC").summary())
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from scipy.special import bernoulli, comb
 import lmsubsets as lms
 
 R = json.loads((Path(__file__).parent / "reference" / "spline.json").read_text())
-CHOICES = {"gcv": {}, "df": {"df": 6}, "lambda": {"lambda_": 1e-3}, "cv": {"criterion": "CV"}}
+CHOICES = {"gcv": {}, "df": {"df": 6}, "lambda": {"lambda_": 1e-3}, "cv": {"criterion": "LOO"}}
 
 
 def noisy_curve(n=30, seed=0):
@@ -35,7 +35,7 @@ def test_is_smooth_spline(case, choice):
     ours = lms.smooth_spline(data["x"], data["y"], weights=data["w"], **CHOICES[choice])
     assert ours.lambda_ == pytest.approx(theirs["lambda"], rel=1e-3)
     assert ours.df == pytest.approx(theirs["df"], rel=3e-4)
-    assert (ours.cv if choice == "cv" else ours.gcv) == pytest.approx(theirs["score"], rel=2e-4)
+    assert (ours.loo if choice == "cv" else ours.gcv) == pytest.approx(theirs["score"], rel=2e-4)
     assert_allclose(ours.leverage.groupby(data["x"]).sum(), theirs["leverage"], atol=1e-3)
     for deriv, tolerance in enumerate((1e-3, 2e-3, 4e-3)):
         assert_allclose(
@@ -45,8 +45,8 @@ def test_is_smooth_spline(case, choice):
 
 def test_finds_a_lower_minimum_than_rs_local_one():
     data = R["weighted"]
-    ours = lms.smooth_spline(data["x"], data["y"], weights=data["w"], criterion="CV")
-    assert ours.cv < 0.99 * data["cv"]["score"]
+    ours = lms.smooth_spline(data["x"], data["y"], weights=data["w"], criterion="LOO")
+    assert ours.loo < 0.99 * data["cv"]["score"]
 
 
 @given(seed=st.integers(0, 1000), exponent=st.floats(-7, 1))
@@ -103,16 +103,16 @@ def test_leave_one_out_is_exact_with_ties_and_weights():
             y[i]
             - lms.smooth_spline(x[keep], y[keep], weights=w[keep], lambda_=level).predict(x[i])[0]
         )
-    assert lms.smooth_spline(x, y, weights=w, lambda_=1e-3).cv == pytest.approx(
+    assert lms.smooth_spline(x, y, weights=w, lambda_=1e-3).loo == pytest.approx(
         np.average(np.square(errors), weights=w)
     )
 
 
 def test_known_variance_criteria():
     x, y, w = noisy_curve(60)
-    matched = lms.smooth_spline(x, y, weights=w, criterion="discrepancy", sigma=0.4)
+    matched = lms.smooth_spline(x, y, weights=w, criterion="discrepancy", sigma2=0.4**2)
     assert np.mean(w * matched.resid**2) == pytest.approx(0.16, rel=1e-8)
-    best = lms.smooth_spline(x, y, weights=w, criterion="UBR", sigma=0.4)
+    best = lms.smooth_spline(x, y, weights=w, criterion="UBR", sigma2=0.4**2)
     others = [
         lms.smooth_spline(x, y, weights=w, lambda_=best.lambda_ * k) for k in (0.01, 0.98, 1.02, 99)
     ]
@@ -158,7 +158,7 @@ def test_formula_missing_rows_and_plots(mtcars):
         ("mpg ~ hp", {"df": 1}, "df must be from 2 to 22"),
         ("mpg ~ hp", {"df": 4, "lambda_": 1}, "only one of"),
         ("mpg ~ hp", {"criterion": "UBR"}, "sigma"),
-        ("mpg ~ hp", {"criterion": "discrepancy", "sigma": 0.01}, "scatter"),
+        ("mpg ~ hp", {"criterion": "discrepancy", "sigma2": 0.01}, "scatter"),
         ("mpg ~ hp", {"order": 5}, "order must be"),
         ("mpg ~ cyl", {}, "at least 4 distinct"),
         ("mpg ~ hp + wt", {}, "one numeric predictor"),

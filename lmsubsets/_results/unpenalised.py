@@ -1,23 +1,16 @@
-"""Fits in the form that cross-validation takes: a row of coefficients over a whole design."""
+"""The least-squares or maximum-likelihood fit on some columns of a design."""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from .._core.arrays import Floats
 from .._design.design import Design
-from .._results.base import Tuning
-from .._results.fitted import FittedModel, least_squares
-from .._results.likelihood import unit_deviance
-
-
-@dataclass(frozen=True, eq=False)
-class PathTuning(Tuning):
-    """A procedure that stops by itself: the last value is all of it, and others cut it short."""
+from .fitted import FittedModel, least_squares
+from .likelihood import unit_deviance
 
 
 def fit_columns(design: Design, columns: Sequence[int], family: str = "gaussian") -> FittedModel:
@@ -30,7 +23,7 @@ def fit_columns(design: Design, columns: Sequence[int], family: str = "gaussian"
         losses = unit_deviance(family, rows.y, empty.fittedvalues.to_numpy())
         weights = np.ones(len(losses)) if rows.weights is None else rows.weights
         return replace(empty, deviance=float(weights @ losses))
-    from .._results.refit import statsmodels_fit
+    from .refit import statsmodels_fit
 
     return statsmodels_fit(design, kept, family)._fitted
 
@@ -47,19 +40,3 @@ def is_unpenalised(model: FittedModel) -> bool:
     plain = quiet_fit(model.design, model.columns, model.family)
     slack = 1e-10 * model.design.reduction.tss if model.family == "gaussian" else 1e-6
     return model.df == plain.df and abs(model.deviance - plain.deviance) <= slack
-
-
-def coefficient_row(model: FittedModel) -> Floats:
-    """The intercept (0 if there is none), then a coefficient for every column of the design."""
-    row = np.zeros(1 + len(model.design.names))
-    row[[0] * model.design.intercept + [j + 1 for j in model.columns]] = model.coefficients
-    return row
-
-
-def fixed_tuning(label: str, columns: Sequence[int], family: str) -> Tuning:
-    """One model, whose coefficients alone are fitted again in each fold."""
-
-    def fit(training: Design) -> Floats:
-        return coefficient_row(quiet_fit(training, columns, family))[None]
-
-    return Tuning("model", np.array([label], dtype=object), np.zeros(1), fit, family)

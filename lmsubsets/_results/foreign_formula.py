@@ -11,28 +11,15 @@ import numpy as np
 from .._core.errors import InputError, LmSubsetsError
 from .._design.build import build_design
 from .._design.design import Design
-from .._results.foreign import family_of, weights_and_offset
-from .fixed import fit_columns
+from .foreign import family_of, weights_and_offset
+from .unpenalised import fit_columns
 
-_DISCRETE_FAMILIES = {"Logit": "binomial", "Poisson": "poisson"}
 _ADVICE = "Give the formula and the data instead."
-
-
-def is_formula_fit(fit: Any) -> bool:
-    formula = getattr(getattr(fit, "model", None), "formula", None)
-    return isinstance(formula, str) and not hasattr(fit, "_fitted")
 
 
 def design_of_formula_fit(fit: Any) -> tuple[Design, str]:
     """Read the formula here, and check that it means what it meant there. Also the family."""
-    model, is_discrete = fit.model, type(fit.model).__name__ in _DISCRETE_FAMILIES
-    if is_discrete:
-        family, weights = _DISCRETE_FAMILIES[type(model).__name__], None
-        parts = [getattr(model, name, None) for name in ("offset", "exposure")]
-        offsets = [np.asarray(part) for part in parts if part is not None]
-        offset = sum(offsets) if offsets else None
-    else:
-        family, (weights, offset) = family_of(fit), weights_and_offset(fit)
+    model, family, (weights, offset) = fit.model, family_of(fit), weights_and_offset(fit)
     formula, fitted = model.formula, _fitted_positions(model)
     left, _, right = formula.partition("~")
     if family == "binomial" and left.count("+") == 1 and np.ndim(model.data.endog) == 2:
@@ -54,10 +41,8 @@ def design_of_formula_fit(fit: Any) -> tuple[Design, str]:
                 f"The fit's formula cannot be read here. {error} {_ADVICE}"
             ) from error
         ours = fit_columns(design, range(len(design.names)), family)
-    if is_discrete:
-        misfits = ours.loglik, fit.llf
-    else:
-        misfits = ours.deviance, fit.deviance if hasattr(model, "family") else fit.ssr
+    deviance = getattr(fit, "deviance", getattr(fit, "ssr", None))
+    misfits = (ours.loglik, fit.llf) if deviance is None else (ours.deviance, deviance)
     slack = 1e-12 * design.reduction.tss if family == "gaussian" else 1e-4
     if design.nobs != len(fitted) or not math.isclose(*misfits, rel_tol=1e-6, abs_tol=slack):
         raise InputError(
