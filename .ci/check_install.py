@@ -35,7 +35,7 @@ for loader in lms.datasets.__all__:
 every = lms.lmSubsets("temp ~ .", lms.datasets.load_ibk_temperature())
 fit = lms.lmSelect(every).refit()
 assert round(lms.BIC(fit), 3) == 9025.267  # as R's lmSubsets gives
-assert "t2m" in str(fit.summary())
+assert all(name in str(fit.summary()) for name in fit.params.index)
 every.image(hilite_penalty="BIC").figure.savefig("subsets.png")
 
 assert any(package.rglob("*.nbi")) != read_only, "kernels are cached if and only if they can be"
