@@ -9,7 +9,7 @@ import time
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import cgutils, compiler, event, types
@@ -50,11 +50,11 @@ def bare_subkernel(function: Function) -> Function:
         return code.signature.return_type(types.StarArgTuple.from_types(kinds)), lower
 
     typed.__name__ = typed.__qualname__ = function.__name__
-    return intrinsic(typed)
+    return cast(Function, intrinsic(typed))
 
 
 def _intermediate_code(function: Function, kinds: tuple[Any, ...]) -> Any:
-    flags = compiler.Flags()
+    flags: Any = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
     flags.error_model, flags.fastmath = "numpy", FastMathOptions(_VECTOR_MATH)
     library = cpu_target.target_context.codegen().create_library(function.__name__)

@@ -72,7 +72,7 @@ class Criterion:
         n, zeros = self.design.nobs, np.zeros(len(sizes))
         with np.errstate(divide="ignore"):
             if self.name == "Cp":
-                return zeros + 1, 2 * self.variance * sizes
+                return zeros + 1, zeros + 2 * self.variance * sizes
             if self.name in ("GCV", "adjr2"):
                 return (n / (n - sizes).clip(0)) ** (2 if self.name == "GCV" else 1), zeros
         cost = self._cost(sizes) / n

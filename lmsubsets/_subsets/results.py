@@ -68,7 +68,7 @@ class _Submodels(Result):
         for row, model in enumerate(self._found.models):
             holds[row, list(model)] = True
         return pd.DataFrame(
-            design.with_intercept(holds).astype(bool),  # type: ignore[arg-type]
+            design.with_intercept(holds).astype(bool),
             index=pd.MultiIndex.from_arrays([self._sizes, self._ranks], names=["size", "best"]),
             columns=design.labels(range(len(design.names))),
         )
@@ -85,21 +85,23 @@ class _Submodels(Result):
 
     @property
     def bounds(self) -> pd.DataFrame:
-        """For each size reported: the least `rss` found, a proven `lower_bound`, and their `gap`.
+        """For each size: the least `rss` found, a proven `lower_bound`, and their `gap`.
 
-        The gap is a share of the RSS found, and is 0 where that model is proven the best.
+        The gap is a share of the RSS found, and is 0 where that model is proven the best. Both are
+        NaN at a size of which no model is kept.
         """
-        sizes, first = np.unique(self._sizes, return_index=True)
-        rss, at = self._found.rss[first], sizes - self._request.nmin
-        allowed = np.array(self._request.tolerances)[at]
-        floor = self._found.least_rss
-        lower = np.minimum(
-            rss - (rss - floor) * allowed / (1 + allowed), self._found.lower_bounds[at]
-        )
-        gap = np.divide(rss - lower, rss, out=np.zeros(len(rss)), where=rss > 0)
-        return pd.DataFrame(
-            {"rss": rss, "lower_bound": lower, "gap": gap}, index=pd.Index(sizes, name="size")
-        )
+        request, found = self._request, self._found
+        sizes = np.arange(request.nmin, request.nmax + 1)
+        rss = np.full(len(sizes), np.nan)
+        np.fmin.at(rss, self._sizes - request.nmin, found.rss)
+        allowed = np.array(request.tolerances)
+        lower = rss - (rss - found.least_rss) * allowed / (1 + allowed)
+        if found.examined is not None:
+            lower = np.where(np.isnan(rss), found.examined, lower)
+        lower = np.minimum(lower, found.lower_bounds)
+        gap = np.divide(rss - lower, rss, out=rss * 0, where=rss > 0)
+        columns = {"rss": rss, "lower_bound": lower, "gap": gap}
+        return pd.DataFrame(columns, index=pd.Index(sizes, name="size"))[np.isfinite(lower)]
 
     def _criterion_for(self, penalty: Any, argument: str = "penalty") -> Criterion:
         return criterion_for(penalty, self._design, self._sigma2, argument)
@@ -127,7 +129,9 @@ class _Submodels(Result):
             Table(title, table.drop(columns="variables"), _FORMATS, index=False),
             Table("Variables", table[["size", "best", "variables"]], index=False),
         )
-        return tables if self.optimal else (*tables, Table("Bounds", self.bounds, {"gap": ".2%"}))
+        if self.optimal:
+            return tables
+        return (*tables, Table("Bounds", self.bounds.dropna(), {"gap": ".2%"}))
 
     def _notes(self) -> tuple[str, ...]:
         notes = ["Size counts the intercept."] * self._design.intercept

@@ -22,7 +22,8 @@ class Subsets:
     """Models as sorted column positions: by size and then RSS, or by the criterion.
 
     `lower_bounds` has the least RSS that a model not yet examined could have, for each size from
-    `nmin` to `nmax`; it is infinite where the search finished. No model is below `least_rss`.
+    `nmin` to `nmax`; it is infinite where the search finished. No model is below `least_rss`,
+    and none that was examined is below `examined`.
     """
 
     models: tuple[tuple[int, ...], ...]
@@ -30,6 +31,7 @@ class Subsets:
     lower_bounds: Floats
     least_rss: float
     nodes: int
+    examined: Floats | None = None
 
     @property
     def finished(self) -> bool:
@@ -90,6 +92,7 @@ def best_subsets(
         read_only(outcome.lower_bounds[wanted] * scale),
         problem.least_rss * scale,
         outcome.nodes,
+        read_only(outcome.examined[wanted] * scale),
     )
     if quiet:
         return found

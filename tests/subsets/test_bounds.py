@@ -42,7 +42,7 @@ def test_no_bound_exceeds_the_optimum(seed):
         perspective = tree.root_bounds(steps)[sizes]
         assert (perspective <= optimum).all()
 
-    rows = tree.stack.blocks[: tree.stack.below].reshape(-1, tree.stack.stride)[:, :count]
+    rows = tree.rows(0)[:, :count]
     assert np.linalg.eigvalsh(np.diag(rows[MAJORANT]) - root.inverse).min() >= 0
     costs = np.sort(rows[SLOPES] ** 2 / np.diag(root.inverse))
     order_statistic = root.least + np.append(costs[::-1], 0)

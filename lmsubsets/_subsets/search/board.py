@@ -128,13 +128,26 @@ def entries_kept(board: Board) -> Ints:
 
 
 @bare_kernel
-def offer_each(board_address: int, desk_address: int, models: Bools) -> None:
-    """Offer the model in each row."""
+def offer_each(board_address: int, desk_address: int, models: Bools, known: Floats) -> None:
+    """Offer the model in each row. One whose RSS is `known` (not NaN) is entered unfitted."""
     board, desk = as_board(board_address), as_desk(desk_address)
     for row in range(models.shape[0]):
+        size = 0
         for j in range(board.p):
             desk.spare[j] = models[row, j]
-        offer(board, desk, desk.spare)
+            size += desk.spare[j]
+        if known[row] <= board.ceilings[size]:
+            _enter_locked(board, desk.spare, size, known[row])
+        else:
+            offer(board, desk, desk.spare)
+
+
+@bare_subkernel
+def _enter_locked(board: Any, model: Pointer, size: int, rss: float) -> None:
+    while not try_lock(board.lock):
+        pass
+    _enter(board, model, size, rss if rss > board.floor else 0.0)
+    unlock(board.lock)
 
 
 @bare_subkernel
@@ -158,10 +171,7 @@ def offer(board: Any, desk: Any, model: Pointer) -> None:
     rss *= rss
     if rss > board.ceilings[size] or not (board.independent or _regular(board, desk, model)):
         return
-    while not try_lock(board.lock):
-        pass
-    _enter(board, model, size, rss if rss > board.floor else 0.0)
-    unlock(board.lock)
+    _enter_locked(board, model, size, rss)
 
 
 @bare_subkernel

@@ -103,7 +103,7 @@ def fit_majorant(tree: Any, node: Any, block: Pointer, sweeps: int) -> None:
     for i in range(count):
         store(vectors, int(block[i]) * LANES, load(local, i * LANES))
 
-    inflation = tree.tune[5]
+    inflation = 0.005
     while inflation < 1e6:
         for i in range(count):
             for k in range(i & -LANES, count, LANES):
@@ -111,7 +111,7 @@ def fit_majorant(tree: Any, node: Any, block: Pointer, sweeps: int) -> None:
             trial[i * stride + i] += majorant[i] * (1.0 + inflation)
         if _is_positive_definite(trial, stride, count):
             break
-        inflation *= tree.tune[6]
+        inflation *= 3.0
     for i in range(count):
         majorant[i] *= 1.0 + inflation + 1e-9
         block[SCALE * stride + i] = 1.0 / math.sqrt(majorant[i])

@@ -66,7 +66,7 @@ class Record:
     def __init_subclass__(cls) -> None:
         cls._kinds = fields = cls.__annotations__
         cls._dtype = np.dtype([(k, "f8" if v == "float" else "i8") for k, v in fields.items()])
-        layout = [
+        layout: list[Any] = [
             (name, {"type": cls._FIELD_TYPES[kind], "offset": 8 * position})
             for position, (name, kind) in enumerate(fields.items())
         ]
@@ -216,7 +216,7 @@ def largest(builder: Any, vector: Any) -> Any:
 
 
 @_instruction(_VECTOR)
-def root(builder: Any, vector: Any) -> Any:
+def square_root(builder: Any, vector: Any) -> Any:
     signature = ir.FunctionType(_LLVM_VECTOR, [_LLVM_VECTOR])
     name = f"llvm.sqrt.v{LANES}f64"
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [vector])

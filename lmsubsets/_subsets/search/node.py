@@ -16,13 +16,21 @@ from ..._core.arrays import Floats, Ints
 from ..._core.jit import bare_subkernel
 from .machine import LANES, Pointer, Record, first, load, store
 
-# A node's block of memory is rows of `stride` floats: these vectors, then V, and later these two
-# vectors again and G. Each matrix follows its right-hand side and its diagonal.
+# The block from above is rows of `stride` floats: these vectors, then V. The block from below is
+# like its last part, a "side": a right-hand side, a diagonal, and then the matrix.
 IDS, DUAL, MAJORANT, SCALE, SLOPES, DIAGONAL, MATRIX = range(7)
 HEAD = MATRIX - SLOPES
 
 
 class Node(Record):
+    """`above` and `below` are where its two blocks start in the stack's memory.
+
+    `threshold` is the root of the bound's tau. `age` counts the branchings since E was fitted,
+    and `split_at` is the thread's count of nodes at the last of them.
+    """
+
+    above: int
+    below: int
     fixed: int
     free: int
     low: int
@@ -32,6 +40,7 @@ class Node(Record):
     has_gram: int
     threshold: float
     age: int
+    split_at: int
     share: float
 
 
@@ -43,9 +52,7 @@ class Stack(Record):
     capacity: int
     nodes: int
     blocks: Floats
-    block_size: int
     stride: int
-    below: int
     trail: Ints
     rounding: float
     scan: int
@@ -54,7 +61,6 @@ class Stack(Record):
     pulls: Floats
     vectors: Floats
     trial: Floats
-    tune: Floats
 
 
 as_node, as_stack = Node.view, Stack.view
@@ -62,28 +68,25 @@ NODE_BYTES = Node._dtype.itemsize
 
 
 @bare_subkernel
-def eliminate(tree: Any, side: Pointer, count: int, j: int) -> float:
-    """Take column j's part out of a matrix and its right-hand side. Gives the change in RSS."""
+def eliminate(tree: Any, target: Pointer, source: Pointer, count: int, j: int) -> float:
+    """Take column j's part out of a side, in place or into another. Gives the change in RSS."""
     stride, pivot = tree.stride, tree.pivot
-    matrix = side + HEAD * stride
-    inverse, value = 1.0 / side[stride + j], side[j]
+    inverse, value = 1.0 / source[stride + j], source[j]
     for k in range(0, count, LANES):
-        row = first(count - k, load(matrix, j * stride + k), 0.0)
-        scaled = row * inverse
-        store(pivot, k, row)
-        store(side, k, load(side, k) - scaled * value)
-        store(side, stride + k, load(side, stride + k) - scaled * row)
-        store(pivot, stride + k, scaled)
+        store(pivot, k, first(count - k, load(source, (HEAD + j) * stride + k), 0.0))
     for k in range(0, count, LANES):
-        scaled = load(pivot, stride + k)
-        column = matrix + k
+        scaled = load(pivot, k) * inverse
+        store(target, k, load(source, k) - scaled * value)
+        store(target, stride + k, load(source, stride + k) - scaled * load(pivot, k))
+        at = HEAD * stride + k
         for i in range(count):
-            store(column, i * stride, load(column, i * stride) - scaled * pivot[i])
+            store(target, at, load(source, at) - scaled * pivot[i])
+            at += stride
     return value * value * inverse
 
 
 @bare_subkernel
-def copy_rows(target: Pointer, source: Pointer, stride: int, rows: int, count: int) -> None:
+def _copy_rows(target: Pointer, source: Pointer, stride: int, rows: int, count: int) -> None:
     for k in range(0, count, LANES):
         for at in range(k, rows * stride, stride):
             store(target, at, load(source, at))
@@ -101,24 +104,79 @@ def _delete(side: Pointer, stride: int, last: int, j: int) -> None:
 
 
 @bare_subkernel
-def decide(tree: Any, node: Any, block: Pointer, j: int, keep: bool) -> None:
-    """Fix free column j in, or drop it."""
-    stride, count = tree.stride, node.free
-    above, below = block + SLOPES * stride, block + tree.below
-    if not keep:
-        node.least += eliminate(tree, above, count, j)
-    else:
-        tree.trail[node.fixed] = int(block[j])
-        node.fixed += 1
-        if node.has_gram:
-            node.most -= eliminate(tree, below, count, j)
-    node.free = last = count - 1
+def _remove(tree: Any, node: Any, j: int) -> None:
+    stride, block = tree.stride, tree.blocks + node.above
+    node.free = last = node.free - 1
     for at in range(0, SLOPES * stride, stride):
         block[at + j] = block[at + last]
         block[at + last] = 0.0
-    _delete(above, stride, last, j)
+    _delete(block + SLOPES * stride, stride, last, j)
     if node.has_gram:
-        _delete(below, stride, last, j)
+        _delete(tree.blocks + node.below, stride, last, j)
+
+
+@bare_subkernel
+def _keep(tree: Any, node: Any, j: int) -> None:
+    tree.trail[node.fixed] = int(tree.blocks[node.above + j])
+    node.fixed += 1
+    _remove(tree, node, j)
+
+
+@bare_subkernel
+def fix(tree: Any, node: Any, j: int) -> None:
+    """Fix free column j in."""
+    if node.has_gram:
+        below = tree.blocks + node.below
+        node.most -= eliminate(tree, below, below, node.free, j)
+    _keep(tree, node, j)
+
+
+@bare_subkernel
+def drop(tree: Any, node: Any, j: int, above: int) -> None:
+    """Drop free column j. The node's V is read from the block at `above`."""
+    sides = tree.blocks + SLOPES * tree.stride
+    node.least += eliminate(tree, sides + node.above, sides + above, node.free, j)
+    _remove(tree, node, j)
+
+
+@bare_subkernel
+def _push(tree: Any, node: Any) -> Any:
+    """A new top node with this one's numbers and half its share. Its blocks are not filled."""
+    child = as_node(tree.nodes + tree.depth * NODE_BYTES)
+    tree.depth += 1
+    node.share *= 0.5
+    child.fixed, child.free, child.low, child.high = node.fixed, node.free, node.low, node.high
+    child.least, child.most, child.has_gram = node.least, node.most, node.has_gram
+    child.threshold, child.share = node.threshold, node.share
+    child.age, child.split_at = node.age, node.split_at
+    return child
+
+
+@bare_subkernel
+def split_on_column(tree: Any, node: Any, j: int) -> None:
+    """Push the child that fixes column j, and turn the node into the child that drops it.
+
+    Nothing is copied: each child keeps the parent's block that it only deletes from.
+    """
+    node.age += 1
+    child, blocks = _push(tree, node), tree.blocks
+    child.above, node.above = node.above, child.above
+    _copy_rows(blocks + node.above, blocks + child.above, tree.stride, SLOPES, node.free)
+    if node.has_gram:
+        child.most -= eliminate(tree, blocks + child.below, blocks + node.below, node.free, j)
+    drop(tree, node, j, child.above)
+    _keep(tree, child, j)
+
+
+@bare_subkernel
+def split_sizes(tree: Any, node: Any) -> None:
+    """Push a copy for the larger half of the live sizes, and keep the smaller half."""
+    child, blocks = _push(tree, node), tree.blocks
+    _copy_rows(
+        blocks + child.above, blocks + node.above, tree.stride, MATRIX + node.free, node.free
+    )
+    node.high = (node.low + node.high) >> 1
+    child.low, child.has_gram = node.high + 1, 0
 
 
 @bare_subkernel
@@ -127,7 +185,7 @@ def sweep(tree: Any, side: Pointer, count: int, j: int) -> float:
     stride, pivot = tree.stride, tree.pivot
     matrix = side + HEAD * stride
     inverse, value = 1.0 / side[stride + j], side[j]
-    change = eliminate(tree, side, count, j)
+    change = eliminate(tree, side, side, count, j)
     for i in range(count):
         matrix[i * stride + j] = matrix[j * stride + i] = pivot[i] * abs(inverse)
     side[j] = value * abs(inverse)
@@ -138,8 +196,8 @@ def sweep(tree: Any, side: Pointer, count: int, j: int) -> float:
 @bare_subkernel
 def look_from_below(tree: Any, node: Any, block: Pointer) -> None:
     """Give the node its G, by inverting V."""
-    stride, count, below = tree.stride, node.free, block + tree.below
-    copy_rows(below, block + SLOPES * stride, stride, count + HEAD, count)
+    stride, count, below = tree.stride, node.free, tree.blocks + node.below
+    _copy_rows(below, block + SLOPES * stride, stride, count + HEAD, count)
     excess = 0.0
     for j in range(count):
         excess += sweep(tree, below, count, j)

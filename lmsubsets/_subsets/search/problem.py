@@ -84,11 +84,16 @@ class Task:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A row of `members` for each model kept, and a bound by size on the models not examined."""
+    """A row of `members` for each model kept.
+
+    By size, no model that is still to be examined is below `lower_bounds`, and none that has been
+    is below `examined`.
+    """
 
     members: Bools
     rss: Floats
     lower_bounds: Floats
+    examined: Floats
     nodes: int
 
 

@@ -87,7 +87,9 @@ class _Search:
             lower_bounds = lower_bounds.clip(problem.least_rss)
         lower_bounds[lower_bounds > board.limits[: board.p + 1]] = np.inf
         kept, nodes = entries_kept(board), sum(worker.desk.nodes for worker in self.workers)
-        return Outcome(board.members[kept], board.rss[kept], lower_bounds, nodes)
+        examined = board.limits[: board.p + 1].clip(problem.least_rss)
+        np.minimum.at(examined, board.sizes[kept], board.rss[kept])
+        return Outcome(board.members[kept], board.rss[kept], lower_bounds, examined, nodes)
 
     def _work(self, worker: Worker, attend: Callable[[], bool]) -> None:
         while (task := self._take(attend)) is not None:

@@ -41,11 +41,12 @@ def good_models(
     most: int,
     rank: Callable[[Floats], np.ndarray] | None,
     go_on: Callable[[], bool],
-) -> tuple[Bools, Floats]:
+) -> tuple[Bools, Floats, Bools]:
     """The best model found, and about its RSS, for each number of free columns up to `most`.
 
     `rank` scores those RSS where one criterion spans the sizes; then only the sizes near its best
-    are worked on. Plain forward selection always runs to the end; the rest stops on `go_on`.
+    are worked on. The models of plain forward selection come last in the result. That pass always
+    runs to its end; the rest stops on `go_on`.
     """
     count, stride = len(root.slopes), tree.stack.stride
     walk = _Walk(
@@ -63,7 +64,7 @@ def good_models(
     def run(forward: bool, last: int, interruptible: bool = True) -> None:
         side[0], side[HEAD:] = (products, gram) if forward else (root.slopes, -root.inverse)
         side[1] = np.diagonal(side[HEAD:])
-        walk.size, walk.rss = (0, response @ response) if forward else (count, root.least)
+        walk.size, walk.rss = (0, float(response @ response)) if forward else (count, root.least)
         if walk.size <= most:
             walk.least[walk.size], walk.members[walk.size] = walk.rss, not forward
         while walk.size != last and (go_on() or not interruptible):
@@ -71,13 +72,14 @@ def good_models(
             _walk_to(tree.stack.address, walk.address, target, most)
 
     run(True, most, interruptible=False)
+    forward = walk.members.copy()
     best = 0 if rank is None else int(np.argmin(rank(walk.least)))
     reach = most if rank is None else _NEAR_SIZES
     walk.exchange_from, walk.exchange_to = max(best - reach, 1), min(best + reach, most, count - 1)
     if walk.exchange_from <= walk.exchange_to:
         run(True, walk.exchange_to)
         run(False, walk.exchange_from)
-    return walk.members, walk.least
+    return walk.members, walk.least, forward
 
 
 @bare_kernel

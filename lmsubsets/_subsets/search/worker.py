@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..._core.arrays import Bools, Floats
+from ..._design.reduction import r_factor
 from .board import Board, entries_kept, make_desk, offer_each
 from .forward import forward_models
 from .inverse_tree import InverseTree, Root, invert
@@ -63,7 +64,8 @@ class Worker:
             return self.inverse_tree, []
         if self.goal is not None and self.needs_forward:
             self.needs_forward = False
-            self._offer(forward_models(problem, fixed + room, go_on), go_on)
+            forward = forward_models(problem, fixed + room, go_on)
+            self._offer(forward, go_on, nested=forward)
             self._lower_ceilings(self.goal)
         if problem.by_column and (j := _column_to_split_on(factor, room)) is not None:
             half = replace(task, free=np.delete(task.free, j), share=task.share / 2)
@@ -97,20 +99,30 @@ class Worker:
             scores = board.weights[sizes] * rss.clip(1e-15) + board.shifts[sizes]
             return np.where(goal.wanted[sizes], scores, np.inf)
 
-        members, rss = good_models(
+        best, rss, forward = good_models(
             self.inverse_tree, root, room, rank if board.overall else None, go_on
         )
-        chosen = np.argsort(rank(rss))[: goal.nbest + 1] if board.overall else slice(None)
-        models = np.zeros((len(members[chosen]), board.p), bool)
-        models[:, task.fixed], models[:, task.free] = True, members[chosen]
-        self._offer(models, go_on)
+        models = np.zeros((2, room + 1, board.p), bool)
+        models[:, :, task.fixed], models[:, :, task.free] = True, np.array([best, forward])
+        if board.overall:
+            self._offer(models[0, np.argsort(rank(rss))[: goal.nbest + 1]], go_on)
+        else:
+            self._offer(models[0], go_on, nested=models[1])
         self._lower_ceilings(goal)
 
-    def _offer(self, models: Bools, go_on: Callable[[], bool]) -> None:
+    def _offer(self, models: Bools, go_on: Callable[[], bool], nested: Bools | None = None) -> None:
+        """Fit and offer each model. If time runs out first, `nested` ones take the others' places,
+        since a single factorisation fits all of those."""
+        addresses = self.board.address, self.desk.address
         step = max(1, 200_000_000 // (self.board.p + 1) ** 3)
         for start in range(0, len(models), step):
-            offer_each(self.board.address, self.desk.address, models[start : start + step])
-            go_on()
+            if not go_on() and nested is not None and start:
+                order = np.argsort(-nested.sum(axis=0), kind="stable")[: nested[-1].sum()]
+                response = r_factor(self.problem.factor[:, np.append(order, -1)])[:, -1]
+                rss = np.append(np.cumsum(response[::-1] ** 2)[::-1], 0.0)
+                offer_each(*addresses, nested[start:], rss[nested[start:].sum(axis=1)])
+                return
+            offer_each(*addresses, models[start : start + step], np.full(len(models), np.nan))
 
     def _lower_ceilings(self, goal: Goal) -> None:
         board = self.board

@@ -1,0 +1,155 @@
+"""Threads, processes, time limits, progress and Ctrl-C."""
+
+import _thread
+import multiprocessing
+import threading
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+
+import numpy as np
+import pytest
+from brute_force import correlated, positions
+
+import lmsubsets as lms
+from lmsubsets._subsets.search import scheduler, worker
+
+STOPPED = "stopped at its time limit"
+
+
+def problem(kind):
+    rng = np.random.default_rng(7)
+    n, p, options = {
+        "regular": (70, 42, {}),
+        "dependent": (70, 38, {}),
+        "powers": (90, 24, {}),
+        "wide": (25, 400, {"nmax": 4}),
+        "wide and deep": (14, 45, {"nmax": 7}),
+    }[kind]
+    X, y = correlated(rng, n, p, noise=5)
+    if kind == "dependent":
+        X[:, 3] = X[:, 0] - X[:, 9]
+    if kind == "powers":
+        X[:, :10] = rng.uniform(1, 3, (n, 1)) ** np.arange(1, 11)
+    return X, y, options
+
+
+KINDS = ["regular", "dependent", "powers", "wide", "wide and deep"]
+pytestmark = pytest.mark.filterwarnings("ignore:Some columns are linearly dependent")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_threads_give_the_identical_result(kind, monkeypatch):
+    X, y, options = problem(kind)
+    opened_by, original = set(), worker.Worker.open
+    monkeypatch.setattr(scheduler, "SLICE", 100_000)
+    alone = lms.lmSubsets(X, y, nbest=3, n_jobs=1, **options).submodels
+
+    def open_and_note(self, *arguments):
+        opened_by.add(id(self))
+        return original(self, *arguments)
+
+    monkeypatch.setattr(worker.Worker, "open", open_and_note)
+    for threads in (2, 3, 4):
+        opened_by.clear()
+        assert lms.lmSubsets(X, y, nbest=3, n_jobs=threads, **options).submodels.equals(alone)
+        if len(opened_by) > 1 and threads > 2:
+            return
+    pytest.fail("no work was ever shared")
+
+
+def test_calls_from_threads_and_processes():
+    X, y, _ = problem("regular")
+    expected = positions(lms.lmSubsets(X, y))
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(lambda _: positions(lms.lmSubsets(X, y)), range(6))) == [expected] * 6
+    for method in {"fork", "spawn"} & set(multiprocessing.get_all_start_methods()):
+        with multiprocessing.get_context(method).Pool(1) as pool:
+            assert positions(pool.apply_async(lms.lmSubsets, (X, y)).get(120)) == expected
+
+
+def stop_after(monkeypatch, readings):
+    """Make `time_limit=1` run out after so many readings of the clock."""
+    clock = count()
+    monkeypatch.setattr(scheduler, "working_clock", lambda: next(clock) / readings)
+    monkeypatch.setattr(scheduler, "SLICE", 20_000)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("readings", [0.5, 25])
+def test_a_stopped_search_brackets_the_optimum(kind, readings, monkeypatch):
+    X, y, options = problem(kind)
+    optimum = lms.lmSubsets(X, y, **options).bounds["rss"]
+    stop_after(monkeypatch, readings * (4 if kind == "dependent" else 1))
+    for function in (lms.lmSubsets, lms.lmSelect):
+        with pytest.warns(lms.LmSubsetsWarning, match=STOPPED):
+            result = function(X, y, time_limit=1, n_jobs=1, progress=False, **options)
+        bounds = result.bounds.reindex(optimum.index)
+        assert not result.optimal and "not proven" in str(result.summary())
+        assert (bounds["lower_bound"] <= optimum * (1 + 1e-12)).all()
+        assert not (bounds["rss"] < optimum * (1 - 1e-12)).any()
+        np.testing.assert_allclose(
+            bounds["gap"], 1 - bounds["lower_bound"] / bounds["rss"], atol=1e-12
+        )
+
+
+def forward_rss(X, y):
+    left, residual = X - X.mean(axis=0), y - y.mean()
+    path, waiting = [residual @ residual], list(range(X.shape[1]))
+    while waiting:
+        gains = ((residual @ left) ** 2 / (np.sum(left**2, axis=0) + 1e-300))[waiting]
+        direction = left[:, waiting.pop(np.argmax(gains))]
+        direction = direction / np.linalg.norm(direction)
+        left, residual = (
+            left - np.outer(direction, direction @ left),
+            residual - direction * (direction @ residual),
+        )
+        path.append(residual @ residual)
+    return np.array(path)
+
+
+@pytest.mark.parametrize("readings", [1, 400])
+def test_500_columns_are_at_least_as_good_as_forward_selection(readings, monkeypatch):
+    X, y = correlated(np.random.default_rng(0), 600, 500, noise=5)
+    stop_after(monkeypatch, readings)
+    with pytest.warns(lms.LmSubsetsWarning, match=STOPPED):
+        result = lms.lmSubsets(X, y, time_limit=1, progress=False)
+    rss = result.submodels["rss"].to_numpy()
+    assert (rss <= forward_rss(X, y) * (1 + 1e-9)).all()
+    assert lms.deviance(result, size=[30, 300]).to_numpy() == pytest.approx(
+        rss[[29, 299]], rel=1e-9
+    )
+
+
+def test_ctrl_c_stops_every_thread():
+    X, y = correlated(np.random.default_rng(0), 200, 150, noise=20)
+    lms.lmSubsets(X[:, :8], y)
+    before = threading.active_count()
+    timer = threading.Timer(0.3, _thread.interrupt_main)
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        lms.lmSubsets(X, y, n_jobs=2, time_limit=60, progress=False)
+    timer.join()
+    assert threading.active_count() == before
+
+
+def test_progress_shows_the_share_and_the_best(diabetes, capsys):
+    lms.lmSelect("Y ~ .", diabetes, progress=True)
+    shown = capsys.readouterr().err
+    assert "100.0%" in shown and "best BIC 4822.903 at size 6" in shown
+    lms.lmSelect("Y ~ .", diabetes)
+    assert capsys.readouterr().err == ""
+
+
+@pytest.mark.filterwarnings(f"ignore:The search {STOPPED}")
+def test_memory_does_not_grow_with_the_nodes(monkeypatch):
+    X, y = correlated(np.random.default_rng(0), 120, 90, noise=20)
+    lms.lmSubsets(X[:, :8], y)
+    peaks, nodes = [], []
+    for readings in (200, 8000):
+        stop_after(monkeypatch, readings)
+        tracemalloc.start()
+        nodes.append(lms.lmSubsets(X, y, time_limit=1, n_jobs=1, progress=False).nodes)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert nodes[1] > 10 * nodes[0] and peaks[1] < 1.05 * peaks[0]
