@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from .._core.arguments import flag, one_of
@@ -10,6 +11,7 @@ from .design import Design
 from .from_arrays import array_design
 
 _R_NA_ACTIONS = {"na.omit": "omit", "na.fail": "raise"}
+_OPTIONS = ("weights", "offset", "subset", "na_action", "intercept", "contrasts", "family")
 
 
 def build_design(
@@ -44,3 +46,9 @@ def build_design(
     from .from_formula import formula_design
 
     return formula_design(formula, data, Options(**options))
+
+
+def design_of_call(arguments: Mapping[str, Any]) -> Design:
+    """The design that a model function's arguments, its `locals()`, describe."""
+    options = {name: arguments[name] for name in _OPTIONS if name in arguments}
+    return build_design(arguments["formula"], arguments["data"], **options)

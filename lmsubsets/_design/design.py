@@ -103,6 +103,11 @@ class Design:
     def has_rows(self) -> bool:
         return isinstance(self.source, Rows)
 
+    @property
+    def is_smoothed(self) -> bool:
+        """Whether X and the offset came from a smoother, so that each row depends on the others."""
+        return getattr(self.encoder, "is_smoothed", False)
+
     def rows(self, needed_for: str = "This") -> Rows:
         if not isinstance(self.source, Rows):
             raise InputError(

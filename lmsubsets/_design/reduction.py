@@ -9,13 +9,28 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
 
-from .._core.arrays import Floats, read_only
+from .._core.arrays import Bools, Floats, read_only
 
 # A column is dependent on others when they leave less of it than this share of its spread,
 # plus what rounding its stored values could leave.
 DEPENDENCE_TOLERANCE = 1e-11
-_STORAGE_NOISE = 16 * np.finfo(float).eps
+STORAGE_NOISE = 16 * np.finfo(float).eps
 _BLOCK_CELLS = 1 << 20
+
+
+def column_lengths(columns: Floats, if_zero: float = 0.0) -> Floats:
+    """Each column's length, safe from overflow and underflow."""
+    with np.errstate(over="ignore"):
+        lengths = np.sqrt(np.einsum("ij,ij->j", columns, columns))
+    for j in np.flatnonzero((lengths < 1e-140) | (lengths > 1e140)):
+        largest = np.abs(columns[:, j]).max(initial=0)
+        lengths[j] = largest * np.linalg.norm(columns[:, j] / largest) if largest else if_zero
+    return lengths
+
+
+def unit_columns(columns: Floats) -> Floats:
+    """The columns scaled to length 1. Those of zeros stay so."""
+    return columns / column_lengths(columns, if_zero=1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,15 +54,18 @@ class Reduction:
     @cached_property
     def norms(self) -> Floats:
         """The length of each centred column, the response last."""
-        largest = np.abs(self.factor).max(axis=0)
-        largest[largest == 0] = 1.0
-        return read_only(largest * np.linalg.norm(self.factor / largest, axis=0))
+        return read_only(column_lengths(self.factor))
 
     @cached_property
     def noise(self) -> Floats:
         """For each column, the length below which a remainder of it counts as zero."""
-        stored = _STORAGE_NOISE * np.sqrt(self.weight_sum) * np.abs(self.means)
+        stored = STORAGE_NOISE * np.sqrt(self.weight_sum) * np.abs(self.means)
         return read_only(DEPENDENCE_TOLERANCE * self.norms + stored)
+
+    @property
+    def varies(self) -> Bools:
+        """For each column, the response last, whether centring leaves anything of it."""
+        return self.norms > self.noise
 
     @property
     def tss(self) -> float:

@@ -11,6 +11,7 @@ import pandas as pd
 from .._core.arguments import flag, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError
+from .._design.reduction import unit_columns
 from .._results.base import Displayed
 from .._results.summary import Summary, Table
 from .inflation import NEGLIGIBLE_SHARE
@@ -140,7 +141,7 @@ def colldiag(
     if (center or wanted) and not design.intercept:
         design = replace(design, source=design.rows("Adding an intercept"), intercept=True)
     reduction = design.reduction
-    matrix = reduction.factor[:, columns] * (reduction.norms > reduction.noise)[columns]
+    matrix = reduction.factor[:, columns] * reduction.varies[columns]
     rank = len(reduction.independent(columns))
     if design.intercept and not center:
         # With the means as one more row, the cross products are those of the uncentred columns.
@@ -149,7 +150,7 @@ def colldiag(
             ones = np.eye(len(matrix), 1) * np.sqrt(reduction.weight_sum)
             matrix, names, rank = np.hstack([ones, matrix]), [*design.labels(()), *names], rank + 1
         else:
-            rank = int(np.linalg.matrix_rank(matrix / _lengths(matrix), tol=1e-11))
+            rank = int(np.linalg.matrix_rank(unit_columns(matrix), tol=1e-11))
     if rank == 0:
         raise InputError("Every column is constant, so there are no condition indices.")
     indices, proportions = _decomposition(matrix, rank, scale)
@@ -157,13 +158,8 @@ def colldiag(
     return CollinearityDiagnostics(indices, proportions, tuple(names), scale, center, rows)
 
 
-def _lengths(matrix: Floats) -> Floats:
-    lengths = np.hypot.reduce(matrix, axis=0)
-    return np.where(lengths > 0, lengths, 1.0)
-
-
 def _decomposition(matrix: Floats, rank: int, scale: bool) -> tuple[Floats, Floats]:
-    unit = matrix / _lengths(matrix)
+    unit = unit_columns(matrix)
     _, d, Vt = np.linalg.svd(unit if scale else matrix)
     indices, parts = np.full(len(Vt), np.inf), Vt**2
     indices[:rank] = d[0] / d[:rank]

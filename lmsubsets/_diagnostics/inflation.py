@@ -98,7 +98,7 @@ def _inflation(predictors: Predictors, groups: Sequence[Sequence[int]]) -> Float
     unit = reduction.factor[:, basis] / lengths
     inverse = reduction.solve(basis)[2] * lengths[:, None]
     dependent = [j for j in predictors.columns if j not in place]
-    if varying := [j for j in dependent if reduction.norms[j] > reduction.noise[j]]:
+    if varying := [j for j in dependent if reduction.varies[j]]:
         targets = reduction.factor[:, varying] / reduction.norms[varying]
         shares = np.abs(inverse @ ((unit @ inverse).T @ targets)).max(axis=1)
         dependent += [basis[k] for k in np.flatnonzero(shares > NEGLIGIBLE_SHARE)]

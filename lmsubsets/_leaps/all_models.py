@@ -9,7 +9,7 @@ import numpy as np
 from .._core.arguments import model_function
 from .._core.arrays import Floats, Ints, read_only
 from .._core.errors import LimitError
-from .._design.build import build_design
+from .._design.build import design_of_call
 from .._design.design import Design
 from .._design.reduction import r_factor
 from .._subsets.request import Request, make_request
@@ -66,16 +66,7 @@ def all_models(
     >>> every.top(2, "BIC")[["variables", "bic"]].round(3).to_numpy().tolist()[0]
     [('SEX', 'BMI', 'BP', 'S3', 'S5'), 4822.903]
     """
-    design = build_design(
-        formula,
-        data,
-        weights=weights,
-        offset=offset,
-        subset=subset,
-        na_action=na_action,
-        intercept=intercept,
-        contrasts=contrasts,
-    )
+    design = design_of_call(locals())
     request = make_request(design, nmax=design.nobs, include=include, exclude=exclude, by=by)
     if len(request.groups) > MOST_CANDIDATES:
         raise LimitError(

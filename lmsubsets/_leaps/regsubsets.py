@@ -6,7 +6,7 @@ from typing import Any
 
 from .._core.arguments import flag, model_function, one_of, whole_number
 from .._core.errors import InputError, listed
-from .._design.build import build_design
+from .._design.build import design_of_call
 from .._design.design import Design
 from .._subsets.request import make_request
 from .regsubsets_result import RegsubsetsResults
@@ -76,16 +76,7 @@ def regsubsets(
     """
     method = one_of("method", method, METHODS)
     flag("really_big", really_big)
-    design = build_design(
-        formula,
-        data,
-        weights=weights,
-        offset=offset,
-        subset=subset,
-        na_action=na_action,
-        intercept=intercept,
-        contrasts=contrasts,
-    )
+    design = design_of_call(locals())
     forced = design.find_columns("force_in", force_in)
     barred = design.find_columns("force_out", force_out)
     if both := sorted(set(forced) & set(barred)):

@@ -60,7 +60,7 @@ def find_subsets(design: Design, request: Request, method: str, quiet: bool = Fa
 
 def check_columns(design: Design, forced: Subset, free: Subset, consequence: str) -> None:
     """Refuse a constant response and dependent forced columns, and name other dependencies."""
-    if design.reduction.norms[-1] <= design.reduction.noise[-1]:
+    if not design.reduction.varies[-1]:
         raise InputError(f"The response {design.response!r} is constant: nothing can explain it.")
     if forced and (found := dependencies(design, list(forced))):
         raise InputError(f"The columns that are in every model are linearly dependent: {found}.")

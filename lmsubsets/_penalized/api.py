@@ -8,7 +8,7 @@ from typing import Any
 from .._core.arguments import flag, model_function, one_of, real_number, whole_number
 from .._core.errors import InputError
 from .._core.progress import progress_bar
-from .._design.build import build_design
+from .._design.build import design_of_call
 from .._design.design import Design
 from .._results.likelihood import FAMILIES
 from .._shrinkage.common import check_cells
@@ -144,8 +144,7 @@ def lm_penalized(
     if isinstance(family, str) and family.casefold() in ("huber", "absolute"):
         raise InputError(f"{family!r} is a loss, not a family: write loss={family!r}.")
     options["family"] = one_of("family", family, FAMILIES)
-    rows = {name: options[name] for name in _ROW_OPTIONS}
-    return penalise(build_design(formula, data, **rows), options)
+    return penalise(design_of_call(options), options)
 
 
 DEFAULTS = {
@@ -153,7 +152,6 @@ DEFAULTS = {
     for name, parameter in signature(lm_penalized).parameters.items()
     if parameter.kind is parameter.KEYWORD_ONLY
 }
-_ROW_OPTIONS = ("weights", "offset", "subset", "na_action", "intercept", "contrasts", "family")
 
 
 def penalise(design: Design, options: dict[str, Any]) -> PenalizedResults:

@@ -81,7 +81,9 @@ class PenalizedModel(SparseModel):
         return replace(posed, Z=Z, y=y, weights=unit, offset=0 * unit, factors=factors, ones=1)
 
     def information(self, penalty: float) -> float:
-        if (dispersion := self.estimate.selector.dispersion) is None:
+        """R's, from the likelihood. A robust loss has none, so there it is the path's criterion."""
+        dispersion = self.estimate.selector.dispersion
+        if dispersion is None or not self.estimate.solver.loss.is_robust:
             return super().information(penalty)
         return self.estimate.twice_loss / dispersion + penalty * self.df
 

@@ -33,7 +33,8 @@ def plot_criterion(result: PenalizedResults, ax: Axes | None) -> Axes:
     if result.cv is not None and len(result._paths.penalties) == 1:
         return result.cv.plot(ax=ax)
     ax, paths = axes_for(ax), result._paths
-    scores = np.where(paths.converged, result.path[result.criterion.lower()], np.nan)
+    curve = result.criterion if result.cv is None else "CV"
+    scores = np.where(paths.converged, result.path[curve.lower()], np.nan)
     for (number, penalty), colour in zip(enumerate(paths.penalties), cycle(PALETTE)):
         rows = np.flatnonzero(paths.owner == number)
         rows = rows[np.argsort(paths.lambdas[rows])]
@@ -44,7 +45,7 @@ def plot_criterion(result: PenalizedResults, ax: Axes | None) -> Axes:
         ax.set_xscale("log")
     if len(paths.penalties) > 1:
         ax.legend(frameon=False)
-    ax.set(xlabel=r"$\lambda$", ylabel=result.criterion, title=_title(result))
+    ax.set(xlabel=r"$\lambda$", ylabel=curve, title=_title(result))
     return ax
 
 

@@ -9,9 +9,8 @@ import numpy as np
 
 from .._core.arrays import Bools, Floats
 from .._design.design import Design
+from .._design.reduction import STORAGE_NOISE, column_lengths
 from .losses import Loss, Pointwise
-
-_STORAGE_NOISE = 16 * np.finfo(float).eps
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,10 +121,10 @@ def standardise(design: Design, loss: Loss, factors: Floats, reduced: bool = Fal
     columns = Z[:, ones:]
     centres = _centre(rows.X, weights, columns)
     if rows.weights is None:
-        scales = _lengths(columns) / np.sqrt(n)
+        scales = column_lengths(columns) / np.sqrt(n)
     else:
-        scales = _lengths(columns * np.sqrt(weights)[:, None])
-    scales[scales <= _STORAGE_NOISE * np.abs(centres)] = 0
+        scales = column_lengths(columns * np.sqrt(weights)[:, None])
+    scales[scales <= STORAGE_NOISE * np.abs(centres)] = 0
     if not design.intercept:
         columns[:] = rows.X
         scales, centres = np.where(scales > 0, scales, np.abs(centres)), np.zeros(p)
@@ -166,15 +165,6 @@ def _centre(X: Floats, weights: Floats, out: Floats) -> Floats:
     means = weights @ out
     out -= means
     return origin + means
-
-
-def _lengths(columns: Floats) -> Floats:
-    with np.errstate(over="ignore"):
-        lengths = np.sqrt(np.einsum("ij,ij->j", columns, columns))
-    for j in np.flatnonzero((lengths < 1e-140) | (lengths > 1e140)):
-        if largest := np.abs(columns[:, j]).max():
-            lengths[j] = largest * np.linalg.norm(columns[:, j] / largest)
-    return lengths
 
 
 def _usable(scales: Floats, factors: Floats) -> tuple[Floats, Floats, Floats]:

@@ -35,8 +35,8 @@ class PenalizedResults(ChosenResult):
     """A path of penalised fits, and the one that the criterion chose.
 
     `params`, `bse`, `fittedvalues` and the like are the chosen model's. `predict`, `refit` and
-    R's generics take `lambda_=` for another. A lambda that is not on the path is solved for, not
-    interpolated. `refit()` is the unpenalised fit on the variables kept.
+    R's generics take `lambda_=` for another: a criterion that `select()` lists, or a number, which
+    is solved for if it is off the path. `refit()` is the unpenalised fit on the variables kept.
     """
 
     _design: Design
@@ -140,10 +140,14 @@ class PenalizedResults(ChosenResult):
     def _chosen(self) -> PenalizedModel:
         return model_at(self._design, self._solver, self._selector, self._paths, self._row)
 
-    def _model(self, lambda_: float | None = None, **which: Any) -> PenalizedModel:
+    def _model(self, lambda_: Any = None, **which: Any) -> PenalizedModel:
         self._reject(which)
         if lambda_ is None:
             return self._chosen
+        if isinstance(lambda_, str):
+            choices = self._choices()
+            row = choices[one_of("lambda_, if not a number,", lambda_, choices)]
+            return replace(self, _row=row)._chosen
         lambda_ = real_number("lambda_", lambda_, 0)
         design, paths, lambdas = self._design, self._paths, self.lambdas
         if len(found := self._rows[lambdas == lambda_]):
@@ -182,19 +186,24 @@ class PenalizedResults(ChosenResult):
 
         Each has its `lambda`, `df`, `deviance` and `variables`, and `a` if there were several.
         """
-        from .choice import best_row
-
         paths, rows = self._paths, dict[str, dict[str, Any]]()
-        own = BY_FOLDS if self._validations else (self.criterion,)
-        for name in dict.fromkeys(("GCV", "AIC", "BIC", *own)):
-            selector = replace(self._selector, criterion=name)
-            validations = self._validations if name in BY_FOLDS else ()
-            row = best_row(self._design, self._solver, selector, paths, validations)[0]
+        for name, row in self._choices().items():
             other = replace(self, _row=row)
             rows[name] = {"a": other.a} if len(paths.penalties) > 1 else {}
             rows[name] |= {"lambda": other.lambda_, "df": other.df}
             rows[name] |= {"deviance": paths.deviance[row], "variables": other.variables}
         return pd.DataFrame(rows.values(), pd.Index(rows, name="criterion"))
+
+    def _choices(self) -> dict[str, int]:
+        """The row of each criterion that needs no more fitting."""
+        from .choice import best_row
+
+        own, rows = BY_FOLDS if self._validations else (self.criterion,), {}
+        for name in dict.fromkeys(("GCV", "AIC", "BIC", *own)):
+            selector = replace(self._selector, criterion=name)
+            validations = self._validations if name in BY_FOLDS else ()
+            rows[name] = best_row(self._design, self._solver, selector, self._paths, validations)[0]
+        return rows
 
     def _headline(self) -> dict[str, Any]:
         chosen = {f"lambda by {self._chooser}": self.lambda_, "variables": self.variables or "none"}

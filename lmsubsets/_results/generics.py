@@ -47,16 +47,25 @@ def refit(result: Any, **which: Any) -> Any:
 def coef(result: Any, **which: Any) -> pd.Series:
     """The coefficients. As in R, a column that `lm()` left out as dependent has NaN."""
     model = fitted_model(result, **which)
-    if getattr(result, "aliased", None) and not isinstance(result, Result):
-        return model.params.reindex(model.design.labels(result._requested))
-    return model.params
+    aliased = _with_aliased(result)
+    return model.params if aliased is None else model.params.reindex(model.design.labels(aliased))
+
+
+def _with_aliased(result: Any) -> tuple[int, ...] | None:
+    """The columns that a fit was asked for, if it left some out as dependent."""
+    has_aliased = not isinstance(result, Result) and getattr(result, "aliased", None)
+    return result._requested if has_aliased else None
 
 
 def vcov(result: Any, **which: Any) -> pd.DataFrame:
     """The covariance matrix of the coefficients: the robust one, of a fit that has a `cov_type`."""
     model = fitted_model(result, **which)
     robust = robust_covariance(result, model.labels)
-    return model.vcov if robust is None else robust
+    covariance = model.vcov if robust is None else robust
+    if (aliased := _with_aliased(result)) is None:
+        return covariance
+    labels = model.design.labels(aliased)
+    return covariance.reindex(index=labels, columns=labels)
 
 
 def fitted(result: Any, **which: Any) -> pd.Series:
@@ -119,8 +128,9 @@ def model_matrix(result: Any, **which: Any) -> pd.DataFrame:
     """The model's design matrix, with its intercept column."""
     model = fitted_model(result, **which)
     rows = model.design.rows("model_matrix()")
-    matrix = model.design.with_intercept(rows.X[:, list(model.columns)])
-    return pd.DataFrame(matrix, index=rows.index, columns=model.labels)
+    columns = list(_with_aliased(result) or model.columns)
+    matrix = model.design.with_intercept(rows.X[:, columns])
+    return pd.DataFrame(matrix, index=rows.index, columns=model.design.labels(columns))
 
 
 def model_frame(result: Any, **which: Any) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .._core.arguments import model_function
-from .._design.build import build_design
+from .._design.build import design_of_call
 
 
 @model_function
@@ -54,14 +54,5 @@ def lm(
     """
     from .refit import statsmodels_fit
 
-    design = build_design(
-        formula,
-        data,
-        weights=weights,
-        offset=offset,
-        subset=subset,
-        na_action=na_action,
-        intercept=intercept,
-        contrasts=contrasts,
-    )
+    design = design_of_call(locals())
     return statsmodels_fit(design, range(len(design.names)))

@@ -134,6 +134,11 @@ class _LinearFit(_FromDesign):
                 setattr(robust, name, vars(self)[name])
         return LinearWrapper(robust)
 
+    def compare_lm_test(self, restricted: Any, *args: Any, **kwargs: Any) -> Any:
+        """statsmodels indexes the other fit's residuals as an array, which a Series is not."""
+        unlabelled = getattr(restricted, "_results", restricted)
+        return super().compare_lm_test(unlabelled, *args, **kwargs)  # type: ignore[misc]
+
     @property
     def effects(self) -> Floats:
         """Q'y, for `anova_lm`, which would otherwise compute it without the weights."""

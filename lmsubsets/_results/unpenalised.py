@@ -37,6 +37,8 @@ def quiet_fit(design: Design, columns: Sequence[int], family: str) -> FittedMode
 
 def is_unpenalised(model: FittedModel) -> bool:
     """Whether the model is the least-squares or maximum-likelihood fit on its columns."""
+    if model.design.is_smoothed:
+        return False
     plain = quiet_fit(model.design, model.columns, model.family)
     slack = 1e-10 * model.design.reduction.tss if model.family == "gaussian" else 1e-6
     return model.df == plain.df and abs(model.deviance - plain.deviance) <= slack

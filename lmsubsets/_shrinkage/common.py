@@ -19,7 +19,7 @@ MOST_ROWS_SHOWN = 40
 
 def varying_columns(reduction: Reduction) -> Ints:
     """The columns that have something left after centring."""
-    return np.flatnonzero(reduction.norms[:-1] > reduction.noise[:-1])
+    return np.flatnonzero(reduction.varies[:-1])
 
 
 def check_columns(design: Design) -> None:
@@ -29,7 +29,7 @@ def check_columns(design: Design) -> None:
     if not varying:
         found = f"these are constant: {listed(constant)}" if constant else "the model has none"
         raise InputError(f"Shrinkage needs a predictor that varies, but {found}.")
-    if design.reduction.norms[-1] <= design.reduction.noise[-1]:
+    if not design.reduction.varies[-1]:
         raise InputError(f"The response {design.response!r} is constant: there is nothing to fit.")
     if constant:
         warn(f"Constant, and so given the coefficient 0: {listed(constant)}.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.arguments import flag, model_function, one_of, real_number, whole_number
 from .._core.progress import progress_bar
-from .._design.build import build_design
+from .._design.build import design_of_call
 from .._design.design import Design
 from .._validation.folding import Folding
 from .common import check_columns
@@ -86,16 +86,7 @@ def lars(
     sigma2 = None if sigma2 is None else real_number("sigma2", sigma2, 0, strict=True)
     criterion = None if criterion is None else one_of("criterion", criterion, CRITERIA)
     folding = Folding.of(folds, repeats, seed, progress)
-    design = build_design(
-        formula,
-        data,
-        weights=weights,
-        offset=offset,
-        subset=subset,
-        na_action=na_action,
-        intercept=intercept,
-        contrasts=contrasts,
-    )
+    design = design_of_call(locals())
     check_columns(design)
     with progress_bar(progress, "Path", unit=" moves") as bar:
         path = trace_path(

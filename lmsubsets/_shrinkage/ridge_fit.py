@@ -9,7 +9,7 @@ import numpy as np
 from .._core.arguments import model_function, one_of, real_number
 from .._core.arrays import read_only
 from .._core.errors import warn
-from .._design.build import build_design
+from .._design.build import design_of_call
 from .._validation.folding import Folding
 from .common import check_cells, check_columns, non_negative
 from .ridge_choice import CRITERIA, Chooser
@@ -78,16 +78,7 @@ def lm_ridge(
     grid = None if lambdas is None else non_negative("lambdas", lambdas)
     fixed = None if lambda_ is None else real_number("lambda_", lambda_, 0)
     folding = Folding.of(folds, repeats, seed, progress)
-    design = build_design(
-        formula,
-        data,
-        weights=weights,
-        offset=offset,
-        subset=subset,
-        na_action=na_action,
-        intercept=intercept,
-        contrasts=contrasts,
-    )
+    design = design_of_call(locals())
     if grid is not None:
         check_cells("The coefficient path", len(grid), len(design.names) + 1)
     check_columns(design)

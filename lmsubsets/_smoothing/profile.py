@@ -34,6 +34,7 @@ class ProfileEncoder:
     smoother: LocalLinear
     sorted_columns: Floats
     centres: Floats
+    is_smoothed = True
 
     def _in_whole(self, columns: Sequence[int]) -> list[int]:
         return [*(j + (j >= self.position) for j in columns), self.position]

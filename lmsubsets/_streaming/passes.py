@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -10,6 +11,7 @@ from .._core.errors import InputError, InputTypeError, LmSubsetsError
 from .._core.progress import progress_bar
 from .._design.assemble import Options
 from .._tables.table import Table, as_table
+from .reading import DECLARE_LEVELS
 from .tally import Plan, Tally, add_tallies
 
 _MERGED_AT_ONCE = 8
@@ -125,4 +127,7 @@ def _in_chunk(number: int) -> Iterator[None]:
     try:
         yield
     except LmSubsetsError as error:
-        raise type(error)(f"In chunk {number + 1}: {error}") from error.__cause__
+        # A level that this chunk lacks may be in a later one.
+        lacks_level = re.search(r"\b(ref|base) must be one of", str(error))
+        advice = f" {DECLARE_LEVELS}" if lacks_level else ""
+        raise type(error)(f"In chunk {number + 1}: {error}{advice}") from error.__cause__

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.errors import InputError, InputTypeError, listed, warn
+from .._core.errors import InputTypeError, listed, warn
 from .._results.fitted import FittedModel
 from .._results.generics import fitted_model
 from .._results.unpenalised import is_unpenalised
@@ -93,7 +93,7 @@ def gcv(fit: Any, **which: Any) -> float:
 def _gaussian(function: str, fit: Any, which: dict[str, Any]) -> FittedModel:
     model = fitted_model(fit, **which)
     if model.family != "gaussian":
-        raise InputError(
+        raise InputTypeError(
             f"{function}() is for Gaussian models. For a {model.family} one, use cross_validate()."
         )
     return model

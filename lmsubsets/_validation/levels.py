@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.arrays import Bools, Floats
 from .._design.design import Design, Term
+from .._design.reduction import unit_columns
 from .._tables.columns import Factor
 
 _TOLERANCE = 1e-9
@@ -50,8 +51,7 @@ class LevelWatch:
 
 
 def _orthonormal(block: Floats) -> Floats:
-    lengths = np.linalg.norm(block, axis=0)
-    left, values, _ = np.linalg.svd(block / np.where(lengths > 0, lengths, 1), full_matrices=False)
+    left, values, _ = np.linalg.svd(unit_columns(block), full_matrices=False)
     return left[:, values > 1e-11 * values[0]]
 
 

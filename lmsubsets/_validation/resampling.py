@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.errors import InputError, listed, warn
+from .._core.errors import InputError, InputTypeError, listed, warn
 from .._design.design import Design
 from .._results.base import Result
 from .._results.foreign import is_formula_fit
@@ -138,6 +138,10 @@ def _candidate(result: Any) -> Candidate:
             design, family = design_of_formula_fit(result)
             return _fixed(design, tuple(range(len(design.names))), family)
     model = fitted_model(result)
+    if model.design.is_smoothed:
+        raise InputTypeError(
+            "This refit's smoother has seen every row. Cross-validate the result of lm_partial()."
+        )
     if hasattr(model, "tuning"):  # a refit that is not least squares says how to repeat itself
         return Candidate(model.design, model.tuning())
     return _fixed(model.design, model.columns, model.family)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core.arrays import Floats
+from .._design.reduction import column_lengths
 from ._orthogonal import EPS, rank_tolerance
 from ._solution import Solution
 
@@ -18,13 +19,6 @@ NOISE_DIGITS, FEW_DIGITS = 1.0, 6.0
 def digits_of(relative_error: float) -> float:
     """Correct decimal digits, from 0 to about 16."""
     return -math.log10(max(relative_error, EPS / 2)) if relative_error < 1 else 0.0
-
-
-def column_lengths(X: Floats) -> Floats:
-    """Each column's length, without overflow; 1 for a column of zeros."""
-    largest = np.abs(X).max(axis=0)
-    largest[largest == 0] = 1.0
-    return largest * np.maximum(np.linalg.norm(X / largest, axis=0), 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +38,7 @@ class Yardstick:
 
     @classmethod
     def of(cls, X: Floats, y: Floats) -> Yardstick:
-        (n, p), lengths = X.shape, column_lengths(X)
+        (n, p), lengths = X.shape, column_lengths(X, if_zero=1.0)
         U, s, Vt = np.linalg.svd(X / lengths, full_matrices=False)
         rank = int((s > rank_tolerance(n) * max(s[0], 1.0)).sum())
         condition = s[0] / s[-1] if rank == p else math.inf
@@ -59,7 +53,7 @@ class Yardstick:
             dependent = int(small[0] if len(small) else np.argmin(remainders) if n >= p else n)
         coef, inverse = root @ (U.T @ y), root @ root.T
         residual = float(np.linalg.norm(y - U @ (U.T @ y)))
-        spread, y_length = np.sqrt(np.diag(inverse)), column_lengths(y[:, None])[0]
+        spread, y_length = np.sqrt(np.diag(inverse)), column_lengths(y[:, None], if_zero=1.0)[0]
         # The first-order effect of rounding each column of X and y.
         rounding = EPS * spread * (y_length + np.abs(coef) @ lengths)
         rounding += EPS * np.linalg.norm(inverse * lengths, axis=1) * residual

@@ -13,9 +13,10 @@ from .._core.arguments import flag, one_of
 from .._core.arrays import Floats
 from .._core.errors import InputError, LimitError
 from .._core.progress import progress_bar
+from .._design.reduction import column_lengths
 from .._results.base import Displayed
 from .._results.summary import Summary, Table
-from ._accuracy import FEW_DIGITS, Yardstick, column_lengths, digits_of
+from ._accuracy import FEW_DIGITS, Yardstick, digits_of
 from ._inputs import Problem, numbers, read_problem
 from ._lstsq import METHODS, solve
 from ._solution import BreakdownError
@@ -136,7 +137,7 @@ def compare(
     if (conditions < 1).any():
         raise InputError(f"conditions must be at least 1; got {conditions.min():g}.")
 
-    lengths = column_lengths(problem.X)
+    lengths = column_lengths(problem.X, if_zero=1.0)
     U, s, Vt = np.linalg.svd(problem.X / lengths, full_matrices=False)
     left_over = (problem.y - U @ (U.T @ problem.y)) * residual
     # Where each singular value lies between the largest and the smallest, on a log scale.
@@ -155,7 +156,7 @@ def compare(
 
 
 def _try_methods(problem: Problem, methods: list[str]) -> tuple[list[float], list[str]]:
-    yardstick, lengths = Yardstick.of(problem.X, problem.y), column_lengths(problem.X)
+    yardstick, lengths = Yardstick.of(problem.X, problem.y), column_lengths(problem.X, if_zero=1.0)
     digits, status = [np.nan] * len(methods), ["breaks down"] * len(methods)
     if yardstick.dependent is not None:
         return digits, status

@@ -13,7 +13,7 @@ from .._core.arguments import flag, model_function
 from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, LimitError
 from .._core.progress import progress_bar
-from .._design.build import build_design
+from .._design.build import design_of_call
 from .._design.design import Design
 from .._results.summary import Summary
 from .._subsets.request import make_request
@@ -23,7 +23,6 @@ from ._orthogonal import EPS
 from ._solution import BreakdownError
 from ._tree_walks import Model, Node, Walk, by_importance, drop_columns, leap
 
-_DESIGN_OPTIONS = ("weights", "offset", "subset", "na_action", "intercept", "contrasts")
 _LEAPS, _DROPPING, _BOUNDING = "Leaps and bounds", "Dropping columns", "Branch and bound"
 _MOST_COLUMNS = {_LEAPS: 20, _DROPPING: 16, _BOUNDING: 20}
 
@@ -212,8 +211,7 @@ def leaps_and_bounds(
 
 def _search(algorithm: str, arguments: dict[str, Any]) -> TreeSearch:
     preorder, best_first = (flag(k, arguments.get(k, False)) for k in ("preorder", "best_first"))
-    options = {name: arguments[name] for name in _DESIGN_OPTIONS}
-    design = build_design(arguments["formula"], arguments["data"], **options)
+    design = design_of_call(arguments)
     _check_design(design, algorithm)
     tolerance, progress = arguments.get("tolerance", 0), arguments["progress"]
     request = make_request(design, nbest=arguments["nbest"], tolerance=tolerance, progress=progress)
@@ -253,7 +251,7 @@ def _check_design(design: Design, algorithm: str) -> None:
         )
     if p == 0:
         raise InputError("The model has no predictor to choose from.")
-    if reduction.norms[-1] <= reduction.noise[-1]:
+    if not reduction.varies[-1]:
         raise InputError(f"The response {design.response!r} is constant.")
     if p + design.intercept > design.nobs:
         raise InputError(f"{algorithm} needs as many rows as columns. Use lmSubsets(nmax=).")

@@ -243,3 +243,22 @@ def test_constant_response_and_too_many_columns():
         lms.lm_penalized("y ~ x", pd.DataFrame({"x": [1.0, 2, 3], "y": 2.0}))
     with pytest.raises(lms.LimitError, match="1,000 columns"):
         lms.lm_penalized(np.eye(5, 1001), np.arange(5), method="lqa")
+
+
+@pytest.mark.parametrize("a", [3.7, [3, 5]])
+def test_select_sets_the_criteria_side_by_side(diabetes, a):
+    options = {"a": a, "nlambda": 12, "df": "count"}
+    fit = lms.lm_penalized("Y ~ .", diabetes, criterion="1SE", folds=3, repeats=2, **options)
+    table = fit.select()
+    assert list(table.index) == ["GCV", "AIC", "BIC", "CV", "1SE"]
+    for name, row in table.iterrows():
+        folds = {"folds": 3, "repeats": 2} if name in ("CV", "1SE") else {}
+        alone = lms.lm_penalized("Y ~ .", diabetes, criterion=name, **options, **folds)
+        assert (row["lambda"], row["variables"]) == (alone.lambda_, alone.variables)
+        assert_allclose(lms.coef(fit, lambda_=name), alone.params)
+    assert fit.plot("criterion").has_data()
+
+
+def test_a_dispersion_leaves_rs_aic_alone(diabetes):
+    fit = lms.lm_penalized("Y ~ .", diabetes, dispersion="full", lambda_=0)
+    assert lms.AIC(fit) == pytest.approx(lms.AIC(lms.lm("Y ~ .", diabetes)))

@@ -153,3 +153,17 @@ def test_a_fit_of_another_kind_is_not_taken_for_the_plain_one(make):
     for function in (lms.coef, lms.AIC, lms.cross_validate, lms.drop1):
         with pytest.raises(lms.LmSubsetsError):
             function(fit)
+
+
+def test_a_dependent_column_keeps_its_place_in_the_generics():
+    with pytest.warns(lms.LmSubsetsWarning, match="dependent"):
+        fit = lms.lm("y ~ x + I(2 * x) + o", DATA)
+    names = ["Intercept", "x", "I(2 * x)", "o"]
+    assert list(lms.coef(fit).index) == list(lms.model_matrix(fit)) == names
+    assert lms.vcov(fit).isna().all().tolist() == [False, False, True, False]
+    close(lms.vcov(fit).dropna(how="all").dropna(axis=1), lms.vcov(lms.lm("y ~ x + o", DATA)))
+
+
+def test_lagrange_multiplier_test_is_n_times_the_auxiliary_r_squared():
+    small, large = lms.lm("y ~ x", DATA), lms.lm("y ~ x + g", DATA)
+    close(large.compare_lm_test(small, demean=False)[0], 24 * (1 - large.ssr / small.ssr))

@@ -159,3 +159,10 @@ def test_plot_and_summary():
 def test_bad_arguments(mtcars, formula, options, message):
     with pytest.raises(lms.LmSubsetsError, match=message):
         lms.lm_partial(formula, mtcars, **options)
+
+
+def test_the_refit_does_not_pass_for_plain_least_squares(mtcars):
+    fit = lms.lm_partial("mpg ~ wt + qsec", mtcars, smooth="hp").refit()
+    for function in (lms.press, lms.cross_validate, lms.step, lms.drop1):
+        with pytest.raises(lms.InputTypeError, match="smooth"):
+            function(fit)

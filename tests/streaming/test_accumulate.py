@@ -265,3 +265,12 @@ def test_weights_that_depend_on_other_rows(data, split):
 
     with pytest.raises(lms.InputError, match=r"share\(w\) gives other values"):
         lms.accumulate("y ~ x", split(data), weights="share(w)")
+
+
+def test_a_base_level_that_comes_late_is_to_be_declared(mtcars):
+    chunks = [rows for _, rows in mtcars.groupby("cyl")]
+    with pytest.raises(lms.InputError, match="Declare all its levels"):
+        lms.accumulate("mpg ~ relevel(factor(cyl), ref='8')", chunks)
+    declared = "mpg ~ relevel(factor(cyl, levels=c(4, 6, 8)), ref='8')"
+    fit = lms.lm(lms.accumulate(declared, chunks))
+    assert fit.params["Intercept"] == pytest.approx(chunks[2]["mpg"].mean())

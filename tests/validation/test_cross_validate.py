@@ -59,7 +59,7 @@ def test_press_refuses_what_has_no_closed_form(mtcars):
         assert lms.press(lms.lm("mpg ~ factor(carb)", mtcars)) == np.inf
     with pytest.raises(lms.InputTypeError, match="only for least squares"):
         lms.press(lms.lm_ridge("mpg ~ .", mtcars))
-    with pytest.raises(lms.InputError, match="Gaussian"):
+    with pytest.raises(lms.InputTypeError, match="Gaussian"):
         lms.gcv(lms.step("carb ~ hp", mtcars, family="poisson", trace=False))
 
 
