@@ -80,7 +80,7 @@ def _draw_best(ax: Axes, sizes: Ints, values: Floats, first: np.ndarray, best: i
     if best is not None:
         label = f"best: size {sizes[best]}"
         ax.plot(sizes[best], values[best], "o", mfc="none", mec=RED, mew=2, ms=12, label=label)
-        ax.legend(markerscale=0.7)
+        ax.legend(markerscale=0.7, frameon=False)
 
 
 def _title(result: RegsubsetsResults) -> str:

@@ -83,4 +83,5 @@ def search_tuning(design: Design, request: Request, method: str, sizes: list[int
                 rows[sizes.index(len(model))] = coefficient_row(fit_columns(training, model))
         return rows
 
-    return Tuning("size", np.array(sizes, dtype=float), np.array(sizes, dtype=float), fit)
+    values = np.array(sizes, dtype=float)
+    return Tuning("size", values, values, fit, label="Size (predictors, without the intercept)")

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._core.arguments import flag
-from .._core.plot_style import GREY, PALETTE, axes_for
+from .._core.plot_style import PALETTE, RED, axes_for
 from .._shrinkage.path_plot import draw_paths
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def plot_path(result: PenalizedResults, standardized: bool, ax: Axes | None) -> 
     slopes = paths.coefficients[rows, 1:] * (paths.scales if standardized else 1)
     lambdas = paths.lambdas[rows]
     draw_paths(ax, lambdas, slopes, result._design.names, log_x=_spans_decades(lambdas))
-    ax.axvline(result.lambda_, color=GREY, linestyle="--", linewidth=1.2)
+    ax.axvline(result.lambda_, color=RED, linestyle="--", linewidth=1.3)
     label = "Standardised coefficient" if standardized else "Coefficient"
     ax.set(xlabel=r"$\lambda$", ylabel=label, title=_title(result))
     return ax
@@ -39,7 +39,7 @@ def plot_criterion(result: PenalizedResults, ax: Axes | None) -> Axes:
         rows = np.flatnonzero(paths.owner == number)
         rows = rows[np.argsort(paths.lambdas[rows])]
         ax.plot(paths.lambdas[rows], scores[rows], ".-", ms=4, color=colour, label=penalty._label)
-    ax.axvline(result.lambda_, color=GREY, linestyle="--", linewidth=1.2)
+    ax.axvline(result.lambda_, color=RED, linestyle="--", linewidth=1.3)
     ax.plot(result.lambda_, scores[result._row], "o", ms=10, mfc="none", color="black")
     if _spans_decades(paths.lambdas):
         ax.set_xscale("log")

@@ -206,14 +206,14 @@ class PenalizedResults(ChosenResult):
         return rows
 
     def _headline(self) -> dict[str, Any]:
-        chosen = {f"lambda by {self._chooser}": self.lambda_, "variables": self.variables or "none"}
+        chosen = {f"lambda by {self._chooser}": self.lambda_, "variables": self.variables}
         return {"penalty": self.penalty._label} | chosen
 
     @property
     def _chooser(self) -> str:
         selector = self._selector
         if selector.criterion == "GIC":
-            return f"GIC (kappa = {selector.kappa:.4g})"
+            return f"GIC with kappa = {selector.kappa:.4g}"
         return selector.criterion
 
     def summary(self) -> Summary:
@@ -224,10 +224,11 @@ class PenalizedResults(ChosenResult):
             facts["Loss"] = f"Huber (delta = {self.delta:.4g})" if self.delta else "absolute"
         else:
             facts["Family"] = loss.family
+        how = f" (chosen by {self._chooser})" * (len(self._paths.df) > 1)
         count, lambdas = int(self.converged.sum()), len(self.lambdas)
         facts |= {
             "Penalty": self.penalty._label,
-            "Lambda": f"{self.lambda_:.6g}" + f", by {self._chooser}" * (len(self._paths.df) > 1),
+            "Lambda": f"{self.lambda_:.6g}{how}",
             "Solver": f"{_METHODS[self.method]}; converged at {count} of {lambdas} lambdas",
             "Variables": f"{len(model.columns)} of {len(design.names)}",
             "Degrees of freedom": f"{self.df:.4g}, by {self._selector.df}",

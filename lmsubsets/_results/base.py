@@ -27,6 +27,7 @@ class Tuning:
     `fit` takes a training design, and gives a row of coefficients for each of `values`: the
     intercept (0 if there is none), then every column of the design. A row is NaN where the fold
     has no such model. `complexity` orders the values for the one-standard-error rule.
+    `label` is for the plot's axis, where `name` says too little.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Tuning:
     fit: Callable[[Design], Floats]
     family: str = "gaussian"
     log_scale: bool = False
+    label: str = ""
 
 
 class Displayed(ABC):

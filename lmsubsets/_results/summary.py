@@ -14,6 +14,7 @@ import pandas as pd
 
 OPTIMISM_NOTE = "P-values after selection are optimistic: the same data chose the model."
 _WIDTH = 100
+_P_VALUES = ("pvalue", "P>|", "Pr(>")
 _LATEX_ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -33,9 +34,9 @@ def escape_latex(text: str) -> str:
 def format_value(value: Any, spec: str = ".6g") -> str:
     """A cell's text. A missing number is blank, and a tuple of names is a list."""
     if isinstance(value, tuple):
-        return ", ".join(map(str, value))
+        return ", ".join(map(str, value)) or "none"
     if isinstance(value, float | np.floating):
-        return "" if math.isnan(value) else format(value, spec)
+        return "" if math.isnan(value) else format(value, spec).removesuffix(".")
     return "" if value is None else str(value)
 
 
@@ -73,6 +74,8 @@ class Table:
         for name, column in self.frame.items():
             spec = _column_format(column) if column.dtype.kind == "f" else ".6g"
             cells = [format_value(value, self.formats.get(str(name), spec)) for value in column]
+            if str(name).startswith(_P_VALUES):  # a p-value of 0 has underflowed
+                cells = ["<1e-300" if v == 0 else c for v, c in zip(column, cells, strict=True)]
             shown.append(([str(name), *cells], column.dtype.kind not in "fiu"))
         return shown
 

@@ -265,7 +265,7 @@ class LarsResults(ChosenResult):
             notes.append(
                 f"{MOST_ROWS_SHOWN} of {len(steps)} steps are shown; `steps` has them all."
             )
-        formats = {"lambda": ".6g", "fraction": ".4f", "rss": ".7g", "r2": ".4f", "cp": ".3f"}
+        formats = {"lambda": "#.6g", "fraction": ".4f", "rss": "#.7g", "r2": ".4f", "cp": ".3f"}
         tables = [Table("Path", steps.head(MOST_ROWS_SHOWN), formats)]
         if design.has_rows or self._criterion == "Cp":
             place = self._place(None, "step")
@@ -278,7 +278,7 @@ class LarsResults(ChosenResult):
             sizes = np.abs(model.coefficients) * scales
             sizes[: int(design.intercept)] = np.inf
             frame = pd.DataFrame({"coef": model.coefficients}, model.labels)
-            tables.append(largest_coefficients(frame, sizes, "Coefficients that are not 0"))
+            tables.append(largest_coefficients(frame, sizes, "Non-zero coefficients"))
         title = "Lasso path" if self._type == "lasso" else "Least angle regression"
         return Summary(title, facts, tuple(tables), tuple(notes))
 

@@ -234,7 +234,7 @@ class RidgeResults(ChosenResult):
         if names:
             choices = self._choices(names)
             shown = choices if choices["grid_end"].any() else choices.drop(columns="grid_end")
-            formats = {"lambda": ".7g", "df": ".3f", "rss": ".7g", "gcv": "#.6g"}
+            formats = {"lambda": "#.7g", "df": ".3f", "rss": "#.7g", "gcv": "#.6g"}
             tables.append(Table("Choices of lambda", shown, formats))
         return Summary("Ridge regression", facts, tuple(tables), (BIAS_NOTE,))
 

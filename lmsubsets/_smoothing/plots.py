@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from .._core.arrays import Floats
-from .._core.plot_style import BLUE, GREY, axes_for, plain
+from .._core.plot_style import BLUE, GREY, RED, axes_for, plain
 from .spline_tuning import score
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def plot_spline_criterion(result: SplineResults, ax: Axes | None) -> Axes:
     # Near interpolation the score can soar, and would flatten the part that matters.
     shown = (scores <= 1.5 * abs(scores[0])) | (df <= result.df)
     ax.plot(df[shown], scores[shown], ".-", color=BLUE)
-    ax.axvline(result.df, color=GREY, linestyle="--", linewidth=1.2)
+    ax.axvline(result.df, color=RED, linestyle="--", linewidth=1.3)
     ax.plot(result.df, chosen, "o", ms=10, mfc="none", color="black")
     ax.set_xscale("log")
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))

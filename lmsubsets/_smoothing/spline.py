@@ -122,7 +122,9 @@ def _fit(
     else:
         lambda_ = spline_tuning.minimise(solver, criterion, variance, progress)
     smooth, polynomial = solver.curve(lambda_)
-    if chooser in ("GCV", "LOO") and smooth.df_resid < 0.01 * design.nobs:
+    # Through the means of many ties is a sound fit. Through mostly single rows it is not.
+    distinct = len(knots.t)
+    if chooser in ("GCV", "LOO") and 2 * distinct > design.nobs and smooth.df > 0.99 * distinct:
         warn(f"{chooser} chose a spline that all but interpolates. For a smoother one, give df.")
     rss = smooth.mean_square * design.nobs * mean_weight
     values = knots.y - smooth.resid

@@ -175,13 +175,14 @@ class SplineResults(ChosenResult):
         """The amount of smoothing, and how well the spline fits."""
         design, model = self._design, self._spline
         kind = f"periodic, with period {self._period:g}" if self._period else "natural"
+        how = f" (chosen by {self._criterion})" if self._criterion else ""
         facts = {
             "Response": design.response,
             "Predictor": design.names[0],
             "Rows": design.describe_rows(),
             "Distinct x": len(model.coefficients),
             "Spline": f"{_DEGREES[self._order]}, {kind}",
-            "Lambda": f"{self.lambda_:.6g}" + f", by {self._criterion}" * bool(self._criterion),
+            "Lambda": f"{self.lambda_:.6g}{how}",
             "Degrees of freedom": self.df,
             "RSS": model.deviance,
             "Residual std. error": model.sigma,

@@ -36,5 +36,5 @@ def draw_path(path: Sequence[Stage], criterion: str, response: str, ax: Axes | N
     ax.margins(x=0.07, y=0.1)
     ax.set(xlabel="Step", ylabel=criterion, title=f"Stepwise selection for {plain(response)}")
     if len(path) > 1:
-        ax.legend()
+        ax.legend(frameon=False)
     return ax

@@ -147,6 +147,7 @@ class StepResults(ChosenResult):
                 "differs from AIC() and BIC() by a constant."
             )
         facts = {
+            "Response": self._design.response,
             "Selected": self.formula,
             **({} if rule.family == "gaussian" else {"Family": rule.family}),
             "Rows": self._design.describe_rows(),

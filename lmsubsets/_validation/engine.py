@@ -71,6 +71,7 @@ def validate(
         _rows=design.describe_rows(),
         _loss=loss_name(tuning),
         _log_scale=tuning.log_scale,
+        _label=tuning.label,
         _notes=run.notes + notes,
         _ends_itself=isinstance(tuning, PathTuning),
     )

@@ -14,10 +14,12 @@ from .._results.summary import format_value
 if TYPE_CHECKING:
     from .result import CrossValidation
 
+_AXIS_LABELS = {"size": "Size (coefficients, with the intercept)", "lambda": r"$\lambda$"}
+
 
 def plot_curve(result: CrossValidation, ax: Axes | None) -> Axes:
     ax, curve = axes_for(ax), result.curve.sort_index()
-    name = str(curve.index.name).rstrip("_")
+    name = str(curve.index.name)
     values, error, se = curve.index.to_numpy(), curve["error"], curve["se"]
     if len(curve) > 40:
         ax.fill_between(values, error - se, error + se, color=BLUE, alpha=0.18, linewidth=0)
@@ -40,7 +42,8 @@ def plot_curve(result: CrossValidation, ax: Axes | None) -> Axes:
         ax.set_xscale("symlog", linthresh=values[values > 0].min())
     elif values.dtype.kind == "i":
         ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5, 10]))
-    ax.set(xlabel=plain(name).capitalize(), ylabel=_loss_label(result), title=_title(result))
+    label = result._label or _AXIS_LABELS.get(name, name.capitalize())
+    ax.set(xlabel=label, ylabel=_loss_label(result), title=_title(result))
     ax.legend(framealpha=0.9, edgecolor="none")
     return ax
 

@@ -30,6 +30,7 @@ class CrossValidation(Displayed):
     _rows: str
     _loss: str
     _log_scale: bool = False
+    _label: str = ""
     _notes: tuple[str, ...] = ()
     _ends_itself: bool = False
 
@@ -101,7 +102,7 @@ class CrossValidation(Displayed):
     def _headline(self) -> dict[str, Any]:
         facts = {"folds": self._scores.folds.description, "error": self.error, "se": self.se}
         if len(self._values) > 1:
-            facts |= {f"minimum at {self._values.name}": self.minimum, "one SE": self.one_se}
+            facts |= {f"best {self._values.name}": self.minimum, "one SE": self.one_se}
         return facts
 
     def summary(self) -> Summary:

@@ -93,7 +93,8 @@ def plot_tree(
         how += "" if adding else " Those before the dot stay in all its branch."
         ax.set_xlabel(f"{textwrap.fill(key, 90)}\n{how}", fontsize="medium")
     lines = [Line2D([], [], color=BLUE), Line2D([], [], color=RED, linestyle="--")]
-    ax.legend(lines, ["visited", "cut"], loc="lower right", frameon=False)
+    kinds = ["visited", "cut"][: 1 + int(is_cut.any())]
+    ax.legend(lines[: len(kinds)], kinds, loc="lower right", frameon=False)
     return ax
 
 

@@ -231,6 +231,8 @@ class RecursiveLS(Displayed):
 
     def predict(self, X: Any) -> Any:
         """The fitted mean of each row of X. A coefficient that is NaN counts as zero, as in R."""
+        if isinstance(X, pd.DataFrame) and self._names and set(self._names) < set(X.columns):
+            X = X[self._names]
         fit, matrix = self._fit(), self._read(X, None)[0]
         if len(fit.columns) < matrix.shape[1]:
             warn("The rows so far do not determine every coefficient, so this may mislead.")
@@ -246,7 +248,7 @@ class RecursiveLS(Displayed):
         if not self._nobs:
             return Summary(title, facts)
         fit = self._fit()
-        facts |= {"RSS": fit.deviance, "Residual standard error": fit.sigma}
+        facts |= {"RSS": fit.deviance, "Residual std. error": fit.sigma}
         unknown = [name for name in self._labels if name not in fit.labels]
         notes = (f"Not determined by the rows so far: {listed(unknown)}.",) * bool(unknown)
         return Summary(title, facts, (fit.coefficient_table(),), notes)

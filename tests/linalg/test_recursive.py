@@ -116,3 +116,11 @@ def test_before_any_row():
     assert "Rows" in RecursiveLS(2)._repr_html_()
     with pytest.raises(lms.InputError, match="no rows yet"):
         _ = RecursiveLS(2).coef
+
+
+def test_predict_ignores_columns_that_it_does_not_need(mtcars):
+    running = RecursiveLS()
+    running.update(mtcars[["wt", "hp"]], mtcars["mpg"])
+    np.testing.assert_allclose(
+        running.predict(mtcars), lms.lm("mpg ~ wt + hp - 1", mtcars).predict()
+    )

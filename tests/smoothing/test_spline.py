@@ -167,3 +167,9 @@ def test_formula_missing_rows_and_plots(mtcars):
 def test_bad_arguments(mtcars, formula, options, message):
     with pytest.raises(lms.InputError, match=message):
         lms.smooth_spline(formula, mtcars, **options)
+
+
+def test_near_interpolation_is_warned_of_despite_a_few_ties(mtcars):
+    with pytest.warns(lms.LmSubsetsWarning, match="all but interpolates"):
+        fit = lms.smooth_spline("mpg ~ wt", mtcars)
+    assert fit.df == pytest.approx(28.883, abs=0.02)  # R's smooth.spline, on 29 distinct weights
