@@ -1,3 +1,4 @@
+import pickle
 import subprocess
 import sys
 from itertools import combinations
@@ -126,6 +127,13 @@ def test_grid_search_repeats_the_search_in_each_fold(cars):
     expected = [np.mean([error(count, *fold) for fold in folds.split(X)]) for count in counts]
     assert_allclose(-grid.cv_results_["mean_test_score"], expected, rtol=1e-9)
     assert grid.feature_names_in_.tolist() == list(cars[0])
+
+
+def test_the_training_rows_can_be_dropped(cars):
+    model = BestSubsetRegressor().fit(*cars)
+    expected = model.result_.fittedvalues
+    del model.result_
+    assert_allclose(pickle.loads(pickle.dumps(model)).predict(cars[0]), expected)
 
 
 def test_wide_data_needs_a_limit():
