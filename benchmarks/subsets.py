@@ -82,7 +82,7 @@ def table(seeds: tuple[int, ...], r_limit: float, leaps_limit: float) -> None:
 
 
 def abess_rss(X, y, sizes: list[int]) -> tuple[float, np.ndarray]:
-    """abess's time for a path over these sizes, and the least-squares RSS of its support at each."""
+    """abess's time for a path over these sizes, and the least-squares RSS of each support."""
     from abess.linear import LinearRegression
 
     seconds, _ = best_time(lambda: LinearRegression(support_size=sizes).fit(X, y), 0.2)
@@ -94,9 +94,7 @@ def abess_rss(X, y, sizes: list[int]) -> tuple[float, np.ndarray]:
 
 
 def heuristics(seeds: tuple[int, ...]) -> None:
-    print(
-        "| Workload | Cases | Forward misses | Worst excess | abess misses | Worst excess | abess, ms |"
-    )
+    print("| Workload | Cases | Forward misses | By up to | abess misses | By up to | abess, ms |")
     print("|---|--:|--:|--:|--:|--:|--:|")
     for workload in WORKLOADS:
         excesses, times = [], []

@@ -44,7 +44,8 @@ def draw_by_size(
     if criterion is not None:
         best = criterion.order(sizes, rss)[0]
         handles += _mark_best(axes, sizes[best], values[best], criterion.name)
-    series[-1][0].legend(handles=handles, frameon=False, loc="best" if name == "adjr2" else 9)
+    place = "center right" if name == "adjr2" else "upper center"
+    series[-1][0].legend(handles=handles, frameon=False, loc=place)
     return ax
 
 

@@ -37,6 +37,13 @@ class Request:
     threads: int
     progress: bool | None
 
+    def sizes(self, intercept: bool) -> list[int]:
+        """The sizes from `nmin` to `nmax` that whole groups can add up to."""
+        sums = 1 << (len(self.include) + intercept)
+        for group in self.groups:
+            sums |= sums << len(group)
+        return [size for size in range(self.nmin, self.nmax + 1) if sums >> size & 1]
+
 
 def make_request(
     design: Design,

@@ -186,16 +186,9 @@ def size_tuning(design: Design, request: Request) -> Tuning:
             row[places] = least_squares(training, columns).coefficients
         return coefficients
 
-    reachable = np.isin(sizes, _reachable_sizes(design, request))
-    kept = sizes[reachable].astype(float)
-    return Tuning("size", kept, kept, lambda training: fit(training)[reachable])
-
-
-def _reachable_sizes(design: Design, request: Request) -> list[int]:
-    sizes = {len(request.include) + design.intercept}
-    for group in request.groups:
-        sizes |= {size + len(group) for size in sizes if size < request.nmax}
-    return list(sizes)
+    reachable = np.array(request.sizes(design.intercept))
+    kept = reachable.astype(float)
+    return Tuning("size", kept, kept, lambda training: fit(training)[reachable - request.nmin])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -72,16 +72,22 @@ def best_subsets(
     wanted = (sizes >= request.nmin) & (sizes <= request.nmax)
     tolerances = np.zeros(len(sizes))
     tolerances[wanted] = request.tolerances
-    goal = Goal(request.nbest, wanted, tolerances)
+    # A size that no model has would never get a limit, and would keep every node alive.
+    possible = np.zeros(len(sizes), dtype=bool)
+    possible[np.array(request.sizes(design.intercept), int) - design.intercept] = True
+    possible[problem.rank + 1 :] = False
+    if not possible.any() and not quiet:
+        raise _no_model(request)
+    goal = Goal(request.nbest, possible, tolerances)
     if criterion is not None:
-        goal = replace(goal, wanted=wanted & (sizes < design.nobs))
+        goal = replace(goal, wanted=possible & (sizes < design.nobs))
         if criterion.function is None:
             weights, shifts = criterion.linear_form(sizes)
             usable = goal.wanted & np.isfinite(weights)
             goal = replace(goal, wanted=usable, weights=weights, shifts=shifts / scale)
         else:
             goal = replace(goal, ceilings=partial(_ceilings, criterion, goal.nbest, sizes, scale))
-        if not goal.wanted.any():
+        if not goal.wanted.any() and not quiet:
             raise _too_few_rows(criterion)
 
     describe = _describer(criterion or _bic(design), design, scale)
@@ -97,10 +103,7 @@ def best_subsets(
     if quiet:
         return found
     if not found.models:
-        raise InputError(
-            f"No model of size {request.nmin} to {request.nmax} can be made from whole terms and "
-            "linearly independent columns."
-        )
+        raise _no_model(request)
     if not found.finished:
         warn(
             f"The search stopped at its time limit of {request.time_limit:g} s. The models are the "
@@ -111,6 +114,13 @@ def best_subsets(
 
 def _bic(design: Design) -> Criterion:
     return Criterion("BIC", design, float(np.log(design.nobs)))
+
+
+def _no_model(request: Request) -> InputError:
+    return InputError(
+        f"No model of size {request.nmin} to {request.nmax} can be made from whole terms and "
+        "linearly independent columns."
+    )
 
 
 def _too_few_rows(criterion: Criterion) -> InputError:

@@ -1,5 +1,8 @@
 """No bound exceeds the true optimum of its node, and the two trees agree."""
 
+import re
+
+import numba
 import numpy as np
 import pytest
 from brute_force import correlated, every_model, positions
@@ -10,7 +13,7 @@ import lmsubsets as lms
 from lmsubsets._design.reduction import reduce_rows
 from lmsubsets._subsets.search import inverse_tree, orthogonal_tree, worker
 from lmsubsets._subsets.search.board import make_board, make_desk
-from lmsubsets._subsets.search.node import MAJORANT, SLOPES
+from lmsubsets._subsets.search.node import MAJORANT, SLOPES, as_stack, eliminate
 from lmsubsets._subsets.search.problem import Goal, Task, make_problem, project_out
 
 
@@ -76,3 +79,14 @@ def test_a_full_stack_hands_its_nodes_on(orthogonal, monkeypatch):
     if orthogonal:
         monkeypatch.setattr(worker, "invert", lambda factor: None)
     assert positions(lms.lmSubsets(X, y, nbest=2)) == expected
+
+
+def test_the_inner_loops_compile_to_vector_arithmetic():
+    @numba.njit
+    def update(address):
+        tree = as_stack(address)
+        return eliminate(tree, tree.blocks, tree.blocks, tree.p, 0)
+
+    update.compile((numba.int64,))
+    code = update.inspect_llvm(update.signatures[0])
+    assert re.search(r"fmul .*<8 x double>", code) and "store <8 x double>" in code

@@ -88,3 +88,13 @@ def test_options_that_split_a_term_are_refused():
         lms.lmSubsets("y ~ a * g", data, hierarchy=True)
     with pytest.raises(lms.InputError, match="needs a term that is excluded"):
         lms.lmSubsets("y ~ a * g", data, by="term", hierarchy=True, include="a:g", exclude="a")
+
+
+def test_sizes_that_no_model_has_do_not_stop_the_pruning():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({f"g{j}": rng.choice(list("abcd"), 200) for j in range(20)})
+    result = lms.lmSubsets("y ~ .", data.assign(y=rng.standard_normal(200)), by="term")
+    assert list(result.submodels["size"]) == list(range(1, 62, 3))
+    assert result.nodes < 2**20 / 100
+    with pytest.raises(lms.InputError, match="No model of size 2 to 3"):
+        lms.lmSubsets("y ~ .", data.assign(y=np.arange(200)), by="term", nmin=2, nmax=3)

@@ -159,6 +159,9 @@ def offer(board: Any, desk: Any, model: Pointer) -> None:
         size += model[j]
     if board.ceilings[size] < 0.0 or size > board.rows:
         return
+    desk.work += p
+    if board.ties[size] < 0.0 and not _before_last(board, model, size):
+        return  # the list is full of perfect fits
     target = desk.matrix
     for j in range(p + 1):
         if j == p or model[j]:
@@ -277,9 +280,14 @@ def wins_tie(board: Any, desk: Any, m: int, free: Pointer, count: int) -> bool:
             model[j] = 1 if missing > 0 else 0
             missing -= 1
     desk.work += 3 * p
+    return _before_last(board, model, m)
+
+
+@bare_subkernel
+def _before_last(board: Any, model: Pointer, size: int) -> bool:
     while not try_lock(board.lock):
         pass
-    last = board.ranking[board.list_of[m] * (board.nbest + 1) + board.nbest - 1]
-    wins = board.sizes[last] != m or _precedence(board, model, last) > 0
+    last = board.ranking[board.list_of[size] * (board.nbest + 1) + board.nbest - 1]
+    wins = board.sizes[last] != size or _precedence(board, model, last) > 0
     unlock(board.lock)
     return wins

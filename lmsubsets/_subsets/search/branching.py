@@ -222,6 +222,12 @@ def _visit(board: Any, desk: Any, tree: Any, node: Any, block: Pointer) -> bool:
     """Bound the top node, and split it if it lives. False once it is finished."""
     if not _narrow(board, desk, tree, node, block):
         return False
+    if node.least > board.ties[node.low]:  # only the order of the columns is left to decide
+        earliest = 0
+        for j in range(node.free):
+            earliest = j if block[j] < block[earliest] else earliest
+        split_on_column(tree, node, earliest)
+        return True
     gap = np.inf
     if not (node.has_gram and node.high - node.fixed <= 2):
         gap = _bound(board, desk, tree, node, block)

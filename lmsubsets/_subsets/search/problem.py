@@ -27,6 +27,7 @@ class Problem:
         `starts[0]` are in every model.
     margins : for each group, the earlier groups that it cannot enter without.
     independent : whether all p columns together are.
+    rank : no independent set of columns is larger.
     error : how far rounding can move the length of a residual.
     floor : an RSS at or below this is a perfect fit.
     least_rss : no model's RSS is less.
@@ -37,6 +38,7 @@ class Problem:
     starts: Ints
     margins: Sequence[Sequence[int]]
     independent: bool
+    rank: int
     error: float
     floor: float
     least_rss: float
@@ -108,6 +110,11 @@ def make_problem(
         factor = r_factor(factor)
     noise = np.where(reduction.norms[taken] > 0, reduction.noise[taken] / lengths, 1.0)
     independent = p < len(factor) and len(reduction.independent(columns.tolist())) == p
+    rank = p
+    if not independent and 0 < p < len(factor):
+        # k independent columns, in units of their noise, have k singular values above 1 / sqrt(k).
+        singular = np.linalg.svd(factor[:, :p] / noise[:p], compute_uv=False)
+        rank = int(np.sum(singular > 0.5 / np.sqrt(p)))
 
     # Rounding in a residual grows with the terms that cancel in it, and with the values' means.
     stored = np.hypot(1, np.sqrt(reduction.weight_sum) * reduction.means[taken] / lengths)
@@ -115,7 +122,7 @@ def make_problem(
     if independent and p:
         slopes = solve_triangular(factor[:p, :p], factor[:p, p], check_finite=False)
         terms[:p] = np.abs(slopes).clip(max=100)
-    floor = (EPSILON * (32 * terms.sum() + 2 * terms @ stored)) ** 2
+    floor = (EPSILON * (256 * terms.sum() + 2 * terms @ stored)) ** 2
     least_rss = float(factor[p, p] ** 2) if p < len(factor) else 0.0
     starts = p - sum(widths) + np.cumsum([0, *widths], dtype=np.int64)
     error = 4 * EPSILON * terms.sum()
@@ -125,6 +132,7 @@ def make_problem(
         starts,
         margins,
         independent,
+        rank,
         error,
         floor,
         least_rss * (least_rss > floor),

@@ -88,6 +88,7 @@ class _Search:
         lower_bounds[lower_bounds > board.limits[: board.p + 1]] = np.inf
         kept, nodes = entries_kept(board), sum(worker.desk.nodes for worker in self.workers)
         examined = board.limits[: board.p + 1].clip(problem.least_rss)
+        examined[board.ceilings < 0] = np.inf
         np.minimum.at(examined, board.sizes[kept], board.rss[kept])
         return Outcome(board.members[kept], board.rss[kept], lower_bounds, examined, nodes)
 

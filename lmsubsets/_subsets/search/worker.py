@@ -20,7 +20,7 @@ from .problem import Goal, Problem, Task, project_out
 from .swaps import good_models
 
 # Setting up a task costs about as much as scanning this many small models.
-_MODELS_A_TASK = 3e6
+_MODELS_A_TASK = 1e6
 
 
 class Worker:
@@ -147,5 +147,5 @@ def _column_to_split_on(factor: Floats, room: int) -> int | None:
     lacking = max(count - int(np.sum(np.abs(np.diagonal(pivoted)) > 1e-4)), 1)
     tasks = math.comb(room + lacking, lacking)
     if count < len(factor):
-        tasks = min(tasks, 3**lacking)
+        tasks = min(tasks, 2**lacking)
     return int(order[-1]) - 1 if tasks * int(_MODELS_A_TASK) < models else None
