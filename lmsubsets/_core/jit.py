@@ -17,6 +17,8 @@ from numba.core.cpu_options import FastMathOptions
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
+from .clock import discount
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordered sums and fused multiply-adds let loops vectorise. Infinity and NaN keep their meaning.
@@ -74,11 +76,6 @@ def _intermediate_code(function: Function, kinds: tuple[Any, ...]) -> Any:
     return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library)
 
 
-def working_clock() -> float:
-    """Seconds, on a clock that does not count the time spent compiling."""
-    return time.perf_counter() - _notice.seconds
-
-
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     return _compiled(function)
@@ -112,7 +109,7 @@ class _CompilationNotice(event.Listener):
     """Says why a first call waits, and times it. Numba raises the event only on a cache miss."""
 
     def __init__(self) -> None:
-        self.said, self.seconds = False, 0.0
+        self.said = False
         self._outermost: tuple[Any, float, bool] | None = None
 
     def on_start(self, compilation: Any) -> None:
@@ -133,10 +130,9 @@ class _CompilationNotice(event.Listener):
     def on_end(self, compilation: Any) -> None:
         if self._outermost and self._outermost[0] is compilation.data["dispatcher"]:
             (_, began, was_collecting), self._outermost = self._outermost, None
-            self.seconds += time.perf_counter() - began
+            discount(time.perf_counter() - began)
             if was_collecting:
                 gc.enable()
 
 
-_notice = _CompilationNotice()
-event.register("numba:compile", _notice)
+event.register("numba:compile", _CompilationNotice())

@@ -7,7 +7,7 @@ from typing import Any
 from .._core.arguments import model_function, real_number, whole_number
 from .._core.arrays import read_only
 from .._core.errors import InputError, InputTypeError, listed
-from .._design.build import build_design
+from .._design.build import design_of_call
 from .._design.design import Design
 from .criteria import Criterion, criterion_for
 from .request import Request, make_request
@@ -165,8 +165,7 @@ def _prepare(arguments: dict[str, Any], nbest: int) -> tuple[Design, Request]:
     _variance(arguments["sigma2"])
     if arguments["pradius"] is not None:
         real_number("pradius", arguments["pradius"])
-    options = {name: arguments[name] for name in _DESIGN_OPTIONS}
-    design = build_design(arguments["formula"], arguments["data"], **options)
+    design = design_of_call(arguments)
     options = {name: arguments[name] for name in _SEARCH_OPTIONS}
     return design, make_request(design, nbest=nbest, **options)
 

@@ -77,6 +77,7 @@ def _size_axes(ax: Any, design: Design) -> Axes:
 def _twin(ax: Axes) -> Any:
     twin = ax.twinx()
     twin.spines["top"].set_visible(ax.spines["top"].get_visible())
+    twin.spines["right"].set_visible(True)
     return twin
 
 

@@ -16,6 +16,7 @@ from .._design.design import Design
 from .._results.base import ChosenResult, Result, Tuning
 from .._results.fitted import FittedModel, least_squares
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
+from .._results.tuning import coefficient_row
 from .criteria import Criterion, criterion_for, full_model_variance
 from .request import Request
 from .solve import Subsets, best_subsets
@@ -46,7 +47,7 @@ class _Submodels(Result):
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        variance = full_model_variance(self._design) if self._sigma2 is None else self._sigma2
+        variance = self._sigma2 or self._found.variance or full_model_variance(self._design)
         return submodel_table(
             self._design, self._found.models, self._ranks, self._found.rss, variance
         )
@@ -180,10 +181,8 @@ def size_tuning(design: Design, request: Request) -> Tuning:
     def fit(training: Design) -> Floats:
         coefficients = np.full((len(sizes), len(design.names) + 1), np.nan)
         for columns in best_subsets(training, request, quiet=True).models:
-            row = coefficients[len(columns) + design.intercept - request.nmin]
-            row[:] = 0
-            places = [0] * design.intercept + [j + 1 for j in columns]
-            row[places] = least_squares(training, columns).coefficients
+            row = len(columns) + design.intercept - request.nmin
+            coefficients[row] = coefficient_row(least_squares(training, columns))
         return coefficients
 
     reachable = np.array(request.sizes(design.intercept))

@@ -23,7 +23,8 @@ class Subsets:
 
     `lower_bounds` has the least RSS that a model not yet examined could have, for each size from
     `nmin` to `nmax`; it is infinite where the search finished. No model is below `least_rss`,
-    and none that was examined is below `examined`.
+    and none that was examined is below `examined`. `variance` is the full model's, where the
+    search came by it.
     """
 
     models: tuple[tuple[int, ...], ...]
@@ -32,6 +33,7 @@ class Subsets:
     least_rss: float
     nodes: int
     examined: Floats | None = None
+    variance: float | None = None
 
     @property
     def finished(self) -> bool:
@@ -92,6 +94,7 @@ def best_subsets(
 
     describe = _describer(criterion or _bic(design), design, scale)
     outcome = search(problem, goal, request.threads, request.time_limit, request.progress, describe)
+    is_full, spare = problem.independent and not request.exclude, design.nobs - sizes[-1]
     found = Subsets(
         tuple(tuple(sorted(columns[member].tolist())) for member in outcome.members),
         read_only(outcome.rss * scale),
@@ -99,6 +102,7 @@ def best_subsets(
         problem.least_rss * scale,
         outcome.nodes,
         read_only(outcome.examined[wanted] * scale),
+        problem.least_rss * scale / spare if is_full and spare else None,
     )
     if quiet:
         return found

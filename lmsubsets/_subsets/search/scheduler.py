@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.arrays import Floats, Ints
-from ..._core.jit import working_clock
+from ..._core.clock import working_clock
 from ..._core.progress import QUIET_SECONDS, progress_bar
 from .board import entries_kept, make_board
 from .problem import Goal, Outcome, Problem, Task
@@ -160,8 +160,10 @@ class _Search:
 
     def _report(self) -> None:
         if self.bar is None:
-            self.bar = progress_bar(True, "Searching", total=1.0, bar_format=_BAR_FORMAT)
-            self.bar.start_t -= working_clock() - self.began
+            self.bar = progress_bar(
+                True, "Searching", total=1.0, bar_format=_BAR_FORMAT, leave=bool(self.progress)
+            )
+            self.bar.start_t = self.began
         kept = entries_kept(self.board)
         self.bar.n = min(sum(worker.desk.done for worker in self.workers), 1.0)
         if self.describe is not None and len(kept):

@@ -1,0 +1,17 @@
+"""The clock of time limits and progress bars."""
+
+from __future__ import annotations
+
+import time
+
+_seconds_compiling = 0.0
+
+
+def working_clock() -> float:
+    """Seconds, less those spent compiling, which say nothing of how long the work is."""
+    return time.perf_counter() - _seconds_compiling
+
+
+def discount(seconds: float) -> None:
+    global _seconds_compiling
+    _seconds_compiling += seconds
