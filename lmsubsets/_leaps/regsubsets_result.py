@@ -14,6 +14,7 @@ from .._core.arguments import one_of
 from .._core.arrays import Floats, Ints
 from .._core.errors import InputError
 from .._design.design import Design
+from .._results import generics
 from .._results.base import Tuning
 from .._results.fitted import FittedModel, least_squares
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
@@ -107,6 +108,14 @@ class RegsubsetsResults(Listing):
         """The size that is best by "bic", "Cp", "adjr2" or "aic"."""
         scale = one_of("scale", scale, ("bic", "cp", "adjr2", "aic"))
         return int(self._sizes[self._losses(scale).argmin()])
+
+    def coef(self, size: Any = None, best: Any = None) -> pd.Series:
+        """The coefficients of one model, as leaps' `coef(result, id)`."""
+        return generics.coef(self, size=size, best=best)
+
+    def vcov(self, size: Any = None, best: Any = None) -> pd.DataFrame:
+        """The covariance matrix of one model's coefficients, which ignores the selection."""
+        return generics.vcov(self, size=size, best=best)
 
     def _model(self, size: Any = None, best: Any = None, **other: Any) -> FittedModel:
         self._reject(other)

@@ -79,6 +79,7 @@ def lm_penalized(
         `lmsubsets.penalties`.
     a : float or sequence, optional
         The concavity: 3.7 for SCAD and 3 for MCP by default. Of several, the criterion picks one.
+        A named penalty with no concavity ignores 3.7, and refuses any other value.
     alpha : float, optional
         The share of lambda that selects; the rest is a ridge penalty. 0.5 for the elastic net, and
         1 for the lasso, SCAD and MCP.

@@ -73,7 +73,10 @@ def penalties_from(penalty: Any, a: Any, alpha: Any, q: Any) -> tuple[Penalty, .
         penalty = _OTHER_SPELLINGS.get(penalty, penalty)
     name = one_of("penalty", penalty, _PENALTIES)
     kind = ElasticNet if name == "lasso" and alpha is not None else _PENALTIES[name]
-    if unused := sorted(set(given) - {field.name for field in fields(kind)}):
+    taken = {field.name for field in fields(kind)}
+    if "a" not in taken and isinstance(a, float) and a == SCAD().a:
+        del given["a"]  # the usual value, spelt out in a call that loops over penalties
+    if unused := sorted(set(given) - taken):
         raise InputError(f"The {name} penalty does not take {listed(unused)}.")
     if not np.iterable(a) or isinstance(a, str):
         return (kind(**given),)

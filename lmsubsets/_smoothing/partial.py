@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arguments import model_function, real_number
+from .._core.arguments import flag, model_function, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, did_you_mean
 from .._design.build import build_design
@@ -20,7 +20,7 @@ from .partial_result import PartialResults
 from .profile import differenced, linear_part, profiled, with_smooth_column
 
 _LEAST_DISTINCT = 5
-_NOT_PASSED_ON = ("family", "loss", "delta", "rescale", "intercept")
+_NOT_PASSED_ON = ("family", "loss", "delta", "rescale")
 
 
 @model_function
@@ -34,6 +34,7 @@ def lm_partial(
     offset: Any = None,
     subset: Any = None,
     na_action: str = "omit",
+    intercept: bool = True,
     contrasts: Any = None,
     penalty: Any = "scad",
     criterion: str = "BIC",
@@ -49,6 +50,8 @@ def lm_partial(
     ----------
     formula, data, weights, offset, subset, na_action, contrasts
         As for `lm`. The smooth variable is left out of the linear part, so `y ~ .` may be used.
+    intercept : bool
+        Must be True: the smooth part holds the level, which is not among the coefficients.
     smooth : str, int or array
         The variable u: a column's name; in a formula, any numeric term; with `X` and `y`, also a
         column's position. An array is added to the data as a column named "u", and
@@ -70,6 +73,8 @@ def lm_partial(
     >>> "BMI" in fit.variables, "AGE" in fit.params
     (True, False)
     """
+    if not flag("intercept", intercept):
+        raise InputError("The smooth part holds the level, so intercept=False cannot remove it.")
     for name in options:
         if name in _NOT_PASSED_ON or name not in DEFAULTS:
             known = [*set(DEFAULTS) - set(_NOT_PASSED_ON), "bandwidth"]

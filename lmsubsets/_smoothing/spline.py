@@ -75,6 +75,10 @@ def smooth_spline(
     [23.2, 14.8]
     """
     design = _design(x, y, data, weights=weights, offset=offset, subset=subset, na_action=na_action)
+    if isinstance(criterion, str) and criterion.casefold() == "cv":
+        raise InputError(
+            'For leave-one-out cross-validation (cv=TRUE in R), write criterion="LOO".'
+        )
     criterion = one_of("criterion", criterion, ("GCV", "LOO", "UBR", "discrepancy"))
     if (order := whole_number("order", order, 1)) > HIGHEST_ORDER:
         raise InputError(f"order must be from 1 to {HIGHEST_ORDER}; got {order}.")

@@ -55,12 +55,15 @@ def _terms(start: Start, bound: Any) -> tuple[Factors, ...]:
         return read_start(bound).terms
     if not isinstance(bound, str):
         names: list[Any] = list(bound) if np.iterable(bound) else [None]
-        if not all(isinstance(name, str) and not name.startswith("~") for name in names):
-            raise InputTypeError(
-                f"A scope is a formula, a list of terms or a fit; got {bound!r:.60}."
-            )
         # A column's name is only a name, whatever it looks like.
         columns = _column_names(start)
+        if not all(
+            isinstance(name, str) and (name in columns or "~" not in name) for name in names
+        ):
+            raise InputTypeError(
+                f"A scope is a formula, a list of terms or a fit; got {bound!r:.60}. For two "
+                'bounds, write scope={"lower": ..., "upper": ...}.'
+            )
         bound = " + ".join(quoted(name) if name in columns else name for name in names) or "1"
     parsed = parse_formula(bound, dot=start.terms)
     if added := set(parsed.offsets) - set(start.offsets):

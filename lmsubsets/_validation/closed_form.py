@@ -46,8 +46,9 @@ def press(fit: Any, **which: Any) -> float:
     rows, reduction = design.rows("press()"), design.reduction
     if not is_unpenalised(model):
         raise InputTypeError(
-            "press() has a closed form only for least squares. For a penalised or smoothed fit, "
-            'use cross_validate(fit, folds="loo").'
+            "press() is only for least squares. A ridge fit or a spline has its leave-one-out "
+            "error in .loo. For another penalised or smoothed fit, use "
+            'cross_validate(fit, folds="loo").'
         )
     weights = np.ones(design.nobs) if rows.weights is None else rows.weights
     whitened = (rows.X[:, columns] - reduction.means[columns]) @ reduction.solve(columns)[2]

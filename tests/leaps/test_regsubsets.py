@@ -196,3 +196,12 @@ def test_a_model_must_be_picked_and_must_exist(mtcars):
     ):
         with pytest.raises(lms.InputError, match=message):
             found.refit(**which)
+
+
+def test_coef_and_vcov_are_methods_too(mtcars):
+    found = lms.regsubsets("mpg ~ wt + hp + qsec", mtcars, nbest=2)
+    first, second = (lms.lm(f"mpg ~ wt + {name}", mtcars) for name in ("hp", "qsec"))
+    pd.testing.assert_series_equal(found.coef(2), first.params, check_names=False)
+    pd.testing.assert_frame_equal(found.vcov(size=2, best=2), second.cov_params())
+    with pytest.raises(lms.InputError, match="Give size="):
+        found.coef()

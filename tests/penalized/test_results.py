@@ -262,3 +262,10 @@ def test_select_sets_the_criteria_side_by_side(diabetes, a):
 def test_a_dispersion_leaves_rs_aic_alone(diabetes):
     fit = lms.lm_penalized("Y ~ .", diabetes, dispersion="full", lambda_=0)
     assert lms.AIC(fit) == pytest.approx(lms.AIC(lms.lm("Y ~ .", diabetes)))
+
+
+@pytest.mark.parametrize("penalty", ["scad", "lasso", "elastic_net", "hard"])
+def test_the_usual_a_and_method_can_be_spelt_out(mtcars, penalty):
+    options = {"penalty": penalty, "lambdas": [1.0, 0.5]}
+    spelt_out = lms.lm_penalized("mpg ~ .", mtcars, a=3.7, method="cd", **options)
+    assert spelt_out.coef_path.equals(lms.lm_penalized("mpg ~ .", mtcars, **options).coef_path)

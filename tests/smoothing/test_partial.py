@@ -154,6 +154,7 @@ def test_plot_and_summary():
         ("mpg ~ wt", {"smooth": [1, 2]}, "each of the 32 rows"),
         ("mpg ~ wt", {"smooth": "hp", "bandwidth": 0}, "bandwidth must be above 0"),
         ("mpg ~ wt", {"smooth": "hp", "family": "poisson"}, "does not take 'family'"),
+        ("mpg ~ wt", {"smooth": "hp", "intercept": False}, "smooth part holds the level"),
     ],
 )
 def test_bad_arguments(mtcars, formula, options, message):
@@ -166,3 +167,9 @@ def test_the_refit_does_not_pass_for_plain_least_squares(mtcars):
     for function in (lms.press, lms.cross_validate, lms.step, lms.drop1):
         with pytest.raises(lms.InputTypeError, match="smooth"):
             function(fit)
+
+
+def test_the_intercept_can_be_spelt_out(mtcars):
+    options = {"smooth": "hp", "bandwidth": 40, "lambda_": 0}
+    spelt_out = lms.lm_partial("mpg ~ wt", mtcars, intercept=True, **options)
+    assert spelt_out.params.equals(lms.lm_partial("mpg ~ wt", mtcars, **options).params)

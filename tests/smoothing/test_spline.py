@@ -173,3 +173,8 @@ def test_near_interpolation_is_warned_of_despite_a_few_ties(mtcars):
     with pytest.warns(lms.LmSubsetsWarning, match="all but interpolates"):
         fit = lms.smooth_spline("mpg ~ wt", mtcars)
     assert fit.df == pytest.approx(28.883, abs=0.02)  # R's smooth.spline, on 29 distinct weights
+
+
+def test_cv_points_to_leave_one_out(mtcars):
+    with pytest.raises(lms.InputError, match='write criterion="LOO"'):
+        lms.smooth_spline(mtcars["wt"], mtcars["mpg"], criterion="CV")

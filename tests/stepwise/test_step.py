@@ -284,3 +284,9 @@ def test_bad_arguments_are_named(mtcars, options, message):
 def test_a_fit_takes_no_other_data(mtcars):
     with pytest.raises(lms.LmSubsetsError, match="weights"):
         step(lms.lm("mpg ~ wt", mtcars), weights="hp")
+
+
+@pytest.mark.parametrize("pair", [("~ 1", "~ wt + hp"), ["mpg ~ 1", "mpg ~ wt + hp"]])
+def test_a_pair_of_formulas_is_told_to_name_its_bounds(mtcars, pair):
+    with pytest.raises(lms.InputTypeError, match="For two bounds"):
+        lms.step("mpg ~ wt", mtcars, scope=pair, trace=False)

@@ -233,3 +233,8 @@ def test_plot_and_summary_mark_both_choices(diabetes):
 def test_bad_arguments_are_named(mtcars, options, message):
     with pytest.raises(lms.LmSubsetsError, match=message):
         lms.cross_validate(lms.lm("mpg ~ wt", mtcars), **options)
+
+
+def test_press_points_a_ridge_fit_to_its_own_closed_form(mtcars):
+    with pytest.raises(lms.InputTypeError, match=r"error in \.loo"):
+        lms.press(lms.lm_ridge("mpg ~ wt + hp", mtcars, lambda_=1))
