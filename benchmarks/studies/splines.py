@@ -38,7 +38,8 @@ def selectors_compared(rng: np.random.Generator, count: int) -> None:
             y = truth + sigma * rng.standard_normal(len(t))
             fits = [lms.smooth_spline(t, y)]
             fits += [
-                lms.smooth_spline(t, y, criterion=c, sigma2=sigma**2) for c in ("UBR", "discrepancy")
+                lms.smooth_spline(t, y, criterion=c, sigma2=sigma**2)
+                for c in ("UBR", "discrepancy")
             ]
             risks = np.array([np.mean((fit.fittedvalues - truth) ** 2) for fit in fits])
             ratios.append(risks / min(np.mean((every @ y - truth) ** 2, axis=1).min(), risks.min()))

@@ -85,7 +85,7 @@ class Reduction:
         """
         columns = [j for j in columns if self.norms[j] > self.noise[j]]
         scaled = self.factor[:, columns] / self.noise[columns]
-        if not columns or (len(columns) <= len(scaled) and _all_independent(r_factor(scaled))):
+        if not columns or (len(columns) <= len(scaled) and all_independent(r_factor(scaled))):
             return columns
         return [columns[j] for j in _greedy_basis(scaled)]
 
@@ -140,7 +140,8 @@ def reduce_rows(X: Floats, y: Floats, weights: Floats | None, centre: bool) -> R
     return Reduction(read_only(factor), read_only(origin + mean), n, total, log_weights)
 
 
-def _all_independent(triangle: Floats) -> bool:
+def all_independent(triangle: Floats) -> bool:
+    """Whether the columns of an R factor, each in units of its noise, are independent."""
     if np.abs(np.diag(triangle)).min() <= 1:
         return False
     with np.errstate(over="ignore", invalid="ignore"):

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from ..._core.arrays import Bools, Floats, Ints
-from ..._design.reduction import Reduction, _all_independent, r_factor
+from ..._design.reduction import Reduction, all_independent, r_factor
 
 EPSILON = float(np.finfo(float).eps)
 # The most that one thread's stack of nodes may take. A deeper walk hands its nodes on as tasks.
@@ -109,7 +109,7 @@ def make_problem(
     if not np.array_equal(taken, np.arange(len(reduction.norms))):
         factor = r_factor(factor)
     noise = np.where(reduction.norms[taken] > 0, reduction.noise[taken] / lengths, 1.0)
-    independent = p == 0 or (p < len(factor) and _all_independent(factor[:p, :p] / noise[:p]))
+    independent = p == 0 or (p < len(factor) and all_independent(factor[:p, :p] / noise[:p]))
     rank = p
     if not independent and 0 < p < len(factor):
         # k independent columns, in units of their noise, have k singular values above 1 / sqrt(k).
