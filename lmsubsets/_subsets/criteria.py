@@ -64,19 +64,22 @@ class Criterion:
         """Positions from best to worst. Ties go to the smaller model, then to the earlier one."""
         return np.lexsort((sizes, self.losses(sizes, rss)))
 
-    def linear_form(self, sizes: Ints) -> tuple[Floats, Floats]:
+    def linear_form(self, sizes: Ints) -> tuple[Floats, Floats] | None:
         """Weights and shifts for which `weight * rss + shift` ranks models as the criterion does.
 
-        The weight is infinite for a size at which the criterion is undefined.
+        The weight is infinite for a size at which the criterion is undefined. There is no such
+        form for the user's function, or where the weights would overflow.
         """
         n, zeros = self.design.nobs, np.zeros(len(sizes))
+        if self.function is not None:
+            return None
+        if self.name == "Cp":
+            return zeros + 1, zeros + 2 * self.variance * sizes
         with np.errstate(divide="ignore"):
-            if self.name == "Cp":
-                return zeros + 1, zeros + 2 * self.variance * sizes
             if self.name in ("GCV", "adjr2"):
                 return (n / (n - sizes).clip(0)) ** (2 if self.name == "GCV" else 1), zeros
-        cost = self._cost(sizes) / n
-        return np.where(np.isfinite(cost), np.exp(cost.clip(max=600)), np.inf), zeros
+            cost = self._cost(sizes) / n
+        return None if cost[np.isfinite(cost)].max(initial=0) > 600 else (np.exp(cost), zeros)
 
     def _cost(self, sizes: Ints) -> Floats:
         assert self.per_parameter is not None

@@ -76,15 +76,17 @@ def best_subsets(
     tolerances[wanted] = request.tolerances
     # A size that no model has would never get a limit, and would keep every node alive.
     possible = np.zeros(len(sizes), dtype=bool)
-    possible[np.array(request.sizes(design.intercept), int) - design.intercept] = True
+    possible[
+        np.array(_regular_terms(design, request).sizes(design.intercept), int) - design.intercept
+    ] = True
     possible[problem.rank + 1 :] = False
     if not possible.any() and not quiet:
         raise _no_model(request)
     goal = Goal(request.nbest, possible, tolerances)
     if criterion is not None:
         goal = replace(goal, wanted=possible & (sizes < design.nobs))
-        if criterion.function is None:
-            weights, shifts = criterion.linear_form(sizes)
+        if form := criterion.linear_form(sizes):
+            weights, shifts = form
             usable = goal.wanted & np.isfinite(weights)
             goal = replace(goal, wanted=usable, weights=weights, shifts=shifts / scale)
         else:
@@ -97,7 +99,7 @@ def best_subsets(
     is_full, spare = problem.independent and not request.exclude, design.nobs - sizes[-1]
     found = Subsets(
         tuple(tuple(sorted(columns[member].tolist())) for member in outcome.members),
-        read_only(outcome.rss * scale),
+        read_only(outcome.rss * scale * (sizes[outcome.members.sum(axis=1)] < design.nobs)),
         read_only(outcome.lower_bounds[wanted] * scale),
         problem.least_rss * scale,
         outcome.nodes,
@@ -114,6 +116,19 @@ def best_subsets(
             "best found, and not proven the best; the result's `bounds` has the gaps."
         )
     return found if criterion is None else found.best_by(criterion, request.nbest)
+
+
+def _regular_terms(design: Design, request: Request) -> Request:
+    """The request without the terms that are singular even with only what they cannot lack."""
+    if request.by == "column":
+        return request
+
+    def can_enter(group: int) -> bool:
+        needed = [j for g in (group, *request.margins[group]) for j in request.groups[g]]
+        columns = [*request.include, *needed]
+        return len(design.reduction.independent(columns)) == len(columns)
+
+    return replace(request, groups=tuple(g for i, g in enumerate(request.groups) if can_enter(i)))
 
 
 def _bic(design: Design) -> Criterion:
@@ -146,7 +161,7 @@ def _describer(criterion: Criterion, design: Design, scale: float) -> Callable[[
 def _ceilings(
     criterion: Criterion, nbest: int, sizes: Ints, scale: float, counts: Ints, rss: Floats
 ) -> Floats:
-    """For each size, an RSS above which the user's criterion cannot beat the models known."""
+    """For each size, an RSS above which the criterion cannot beat the models known."""
     ceilings = np.full(len(sizes), np.inf)
     if len(rss) < nbest or rss.min() == 0:
         return ceilings
@@ -169,6 +184,10 @@ def _check_dependence(design: Design, request: Request, all_independent: bool) -
     if reduction.norms[-1] <= reduction.noise[-1]:
         raise InputError(
             f"The response {design.response!r} is constant, so there is nothing to explain."
+        )
+    if not 1e-140 < reduction.norms[-1] < 1e140:
+        raise InputError(
+            f"The squares of the response {design.response!r} are out of range. Rescale it."
         )
     if all_independent:
         return

@@ -192,3 +192,10 @@ def test_the_warning_names_each_dependency(rows):
     (message,) = [str(w.message) for w in caught if w.category is lms.LmSubsetsWarning]
     assert "'flat' is constant" in message and "'twin' depends on 'c'" in message
     assert ("'total' depends on 'a', 'b'" in message) == (rows == 30)
+
+
+def test_a_wide_design_of_low_rank_stops_at_its_rank():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((30, 4)) @ rng.standard_normal((4, 40))
+    result = lms.lmSubsets(X, rng.standard_normal(30), nmax=10)
+    assert list(result.submodels["size"]) == [1, 2, 3, 4, 5] and result.nodes < 1000

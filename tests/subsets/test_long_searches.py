@@ -5,6 +5,7 @@ import multiprocessing
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -12,7 +13,10 @@ import pytest
 from brute_force import correlated, positions
 
 import lmsubsets as lms
+from lmsubsets._design.reduction import reduce_rows
 from lmsubsets._subsets.search import scheduler, worker
+from lmsubsets._subsets.search.board import make_board
+from lmsubsets._subsets.search.problem import Goal, Task, make_problem
 
 STOPPED = "stopped at its time limit"
 
@@ -153,3 +157,13 @@ def test_memory_does_not_grow_with_the_nodes(monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert nodes[1] > 10 * nodes[0] and peaks[1] < 1.05 * peaks[0]
+
+
+def test_a_stripe_of_a_scan_is_never_split_again():
+    X, y = correlated(np.random.default_rng(0), 450, 400)
+    X[:, -1] = X[:, 0]
+    whole = make_problem(reduce_rows(X, y, None, True), np.arange(400), [1] * 400, [()] * 400)
+    one = worker.Worker(whole, make_board(whole, Goal(1, np.arange(401) <= 3, np.zeros(401))))
+    task = Task(np.arange(0), np.arange(400), np.zeros(401), 1.0)
+    assert len(one.open(task, lambda: True)[1]) == 2
+    assert one.open(replace(task, stripe=(10, 1, 2)), lambda: True) == (one.orthogonal_tree, [])

@@ -109,3 +109,21 @@ def test_bad_requests_of_a_result_are_named(every, mtcars, ibk):
     ]:
         with pytest.raises(lms.LmSubsetsError, match=words):
             call()
+
+
+@pytest.mark.parametrize("penalty", [3e3, 1e4, 1e300])
+def test_a_huge_penalty_takes_the_smallest_models(mtcars, penalty):
+    assert lms.lmSelect("mpg ~ .", mtcars, penalty=penalty, nmin=6).submodels["size"][0] == 6
+    table = lms.lmSelect("mpg ~ .", mtcars, penalty=penalty, nbest=3).submodels
+    assert list(table["variables"]) == [(), ("wt",), ("cyl",)]
+
+
+def test_aicc_passes_over_the_sizes_where_it_is_undefined(mtcars):
+    best = lms.lmSelect("mpg ~ .", mtcars[:12], penalty="AICc", nmin=9, nbest=100)
+    assert set(best.submodels["size"]) == {9}
+
+
+@pytest.mark.parametrize("scale", [1e-170, 1e160])
+def test_a_response_whose_squares_overflow_is_refused(mtcars, scale):
+    with pytest.raises(lms.InputError, match="Rescale"):
+        lms.lmSelect("mpg ~ .", mtcars.assign(mpg=mtcars.mpg * scale))

@@ -98,3 +98,12 @@ def test_sizes_that_no_model_has_do_not_stop_the_pruning():
     assert result.nodes < 2**20 / 100
     with pytest.raises(lms.InputError, match="No model of size 2 to 3"):
         lms.lmSubsets("y ~ .", data.assign(y=np.arange(200)), by="term", nmin=2, nmax=3)
+
+
+def test_a_term_that_can_never_enter_does_not_stop_the_pruning():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({f"g{j}": rng.choice(list("abc"), 200) for j in range(20)})
+    with pytest.warns(lms.LmSubsetsWarning, match="'flat' is constant"):
+        result = lms.lmSubsets("y ~ .", data.assign(flat=1.0, y=rng.normal(size=200)), by="term")
+    assert list(result.submodels["size"]) == list(range(1, 42, 2))
+    assert result.nodes < 2**20 / 100

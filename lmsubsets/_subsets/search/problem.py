@@ -111,7 +111,7 @@ def make_problem(
     noise = np.where(reduction.norms[taken] > 0, reduction.noise[taken] / lengths, 1.0)
     independent = p == 0 or (p < len(factor) and all_independent(factor[:p, :p] / noise[:p]))
     rank = p
-    if not independent and 0 < p < len(factor):
+    if not independent:
         # k independent columns, in units of their noise, have k singular values above 1 / sqrt(k).
         singular = np.linalg.svd(factor[:, :p] / noise[:p], compute_uv=False)
         rank = int(np.sum(singular > 0.5 / np.sqrt(p)))

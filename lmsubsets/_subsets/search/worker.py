@@ -48,7 +48,9 @@ class Worker:
         if factor is None or room < 0:
             self.desk.done += task.share
             return None, []
-        if problem.by_column and not problem.independent and task.stripe is None:
+        # A stripe is a part of one scan, by position, so its columns must stay as they are.
+        by_column = problem.by_column and task.stripe is None
+        if by_column and not problem.independent:
             usable = np.linalg.norm(factor[:, :-1], axis=0) > problem.noise[task.free]
             if not usable.all():
                 return None, [replace(task, free=task.free[usable])]
@@ -57,7 +59,7 @@ class Worker:
             self.desk.done += task.share
             return None, []
 
-        if problem.by_column and task.stripe is None and (root := invert(factor)):
+        if by_column and (root := invert(factor)):
             if self.goal is not None:
                 self._seed(self.goal, task, root, room, go_on)
             self.inverse_tree.start(task, root)
@@ -67,7 +69,7 @@ class Worker:
             forward = forward_models(problem, fixed + room, go_on)
             self._offer(forward, go_on, nested=forward)
             self._lower_ceilings(self.goal)
-        if problem.by_column and (j := _column_to_split_on(factor, room)) is not None:
+        if by_column and (j := _column_to_split_on(factor, room)) is not None:
             half = replace(task, free=np.delete(task.free, j), share=task.share / 2)
             return None, [replace(half, fixed=np.append(task.fixed, task.free[j])), half]
         self.orthogonal_tree.start(task, factor)
