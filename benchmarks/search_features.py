@@ -54,9 +54,9 @@ def threads() -> None:
     for label, call in {
         "diabetes64, all sizes": partial(search, *WORKLOADS[-1].data(SEED)),
         "n = 1000, p = 70, AR(0.8)": partial(search, *simulate(1000, 70, 5, 0.8, SEED)),
-        "n = 50, p = 500, up to 4": partial(search, *simulate(50, 500, 1, 0, SEED), nmax=5),
+        "n = 50, p = 600, up to 4": partial(search, *simulate(50, 600, 1, 0, SEED), nmax=5),
     }.items():
-        (one, alone), (two, shared) = (best_time(partial(call, n_jobs=k), 4) for k in (1, 2))
+        (one, alone), (two, shared) = (best_time(partial(call, n_jobs=k), 12, 4) for k in (1, 2))
         assert alone.submodels.equals(shared.submodels)
         print(f"threads, {label}: {one:.2f} s on 1, {two:.2f} s on 2, ratio {one / two:.2f}")
 

@@ -110,7 +110,9 @@ def test_more_columns_than_rows(spoil):
         assert_exact(X, y, 1 + seed % 2, 1e-8, nmax=int(rng.integers(2, n)))
 
 
-def test_wide_scan_over_many_vectors():
+@pytest.mark.parametrize("task_size", [1e6, 0])
+def test_wide_scan_over_many_vectors(task_size, monkeypatch):
+    monkeypatch.setattr(worker, "_MODELS_A_TASK", task_size)
     X, y = correlated(np.random.default_rng(0), 12, 27)
     assert_exact(X, y, 3, 1e-9, nmax=5)
 

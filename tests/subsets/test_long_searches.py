@@ -47,6 +47,7 @@ def test_threads_give_the_identical_result(kind, monkeypatch):
     X, y, options = problem(kind)
     opened_by, original = set(), worker.Worker.open
     monkeypatch.setattr(scheduler, "SLICE", 100_000)
+    monkeypatch.setattr(scheduler, "_SECONDS_ALONE", 0)
     alone = lms.lmSubsets(X, y, nbest=3, n_jobs=1, **options).submodels
 
     def open_and_note(self, *arguments):

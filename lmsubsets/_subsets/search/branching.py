@@ -44,7 +44,7 @@ NEVER_FITTED = 1 << 30
 
 # These change only the time taken, and were tuned on benchmarks/subsets.py with seeds below 100.
 # A gap is the distance from a bound up to its limit, in units of what one column is worth.
-_STEPS = 3
+_FIRST_STEPS, _STEPS = 30, 3
 _GAP_TO_GIVE_UP = 3.0
 _FIRST_SWEEPS, _SWEEPS = 12, 3
 _AGE_TO_REFIT, _GAP_TO_REFIT, _NODES_TO_REFIT = 2, 6.0, 50
@@ -145,7 +145,7 @@ def _tighten(board: Any, desk: Any, tree: Any, node: Any, block: Pointer, steps:
         for m in range(node.low, node.high + 1):
             highest = max(highest, limits[m] + m * tau)
         gap = (highest - bound) / tau
-        if gap > _GAP_TO_GIVE_UP:
+        if gap > _GAP_TO_GIVE_UP and steps == _STEPS:
             break
     return gap
 
@@ -213,7 +213,7 @@ def _bound(board: Any, desk: Any, tree: Any, node: Any, block: Pointer) -> float
         sweeps = _FIRST_SWEEPS if first_time else _SWEEPS
         fit_majorant(tree, node, block, sweeps)
         desk.work += node.free * node.free * (sweeps + 1 + node.free // 16)
-        gap = _tighten(board, desk, tree, node, block, 2 * _STEPS)
+        gap = _tighten(board, desk, tree, node, block, _FIRST_STEPS if first_time else 2 * _STEPS)
     return gap
 
 

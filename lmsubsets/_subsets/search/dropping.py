@@ -144,7 +144,8 @@ def _open(board: Any, desk: Any, tree: Any, depth: int) -> None:
     for j in range(count):
         narrowest = min(narrowest, tree.widths[tree.group_of[ids[j]]])
     only_one_fits = room < 2 * narrowest
-    if only_one_fits or rows * rows * count <= _MOST_WORK_TO_REORDER:
+    # With far more columns than rows every bound is 0, so the order would gain nothing.
+    if only_one_fits or (count < 2 * rows and rows * rows * count <= _MOST_WORK_TO_REORDER):
         _weigh_groups(board, desk, tree, depth, least, only_one_fits or count >= rows)
         if only_one_fits:
             return

@@ -10,6 +10,7 @@ from scipy.linalg import solve_triangular
 
 from ..._core.arrays import Bools, Floats, Ints
 from ..._design.reduction import Reduction, all_independent, r_factor
+from .reflections import factorise
 
 EPSILON = float(np.finfo(float).eps)
 # The most that one thread's stack of nodes may take. A deeper walk hands its nodes on as tasks.
@@ -145,7 +146,7 @@ def project_out(problem: Problem, fixed: Ints, free: Ints) -> Floats | None:
     if len(order) == problem.p + 1 and (np.diff(order) == 1).all():
         factor = problem.factor
     else:
-        factor = r_factor(problem.factor[:, order], overwrite=True)
+        factor = factorise(problem.factor.T[order])
     k = len(fixed)
     if k > len(factor) or (np.abs(np.diagonal(factor)[:k]) <= problem.noise[fixed]).any():
         return None

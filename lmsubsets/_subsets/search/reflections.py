@@ -4,8 +4,43 @@ from __future__ import annotations
 
 import math
 
-from ..._core.jit import bare_subkernel
-from .machine import LANES, Pointer, load, spread, store, total
+from ..._core.arrays import Floats
+from ..._core.jit import bare_kernel, bare_subkernel
+from .machine import LANES, Pointer, Record, aligned, load, padded, spread, store, total
+
+
+class _Columns(Record):
+    matrix: Floats
+    stride: int
+    rows: int
+    count: int
+    mirror: Floats
+
+
+_as_columns = _Columns.view
+
+
+def factorise(columns: Floats) -> Floats:
+    """The R factor of these rows, taken as columns. BLAS's own threads would stall the search's."""
+    count, rows = columns.shape
+    stride = padded(rows)
+    job = _Columns(
+        matrix=aligned(count * stride),
+        stride=stride,
+        rows=rows,
+        count=count,
+        mirror=aligned(stride),
+    )
+    matrix = job.matrix.reshape(count, stride)
+    matrix[:, :rows] = columns
+    _factorise(job.address)
+    return matrix[:, : min(rows, count)].T
+
+
+@bare_kernel
+def _factorise(address: int) -> None:
+    job = _as_columns(address)
+    triangularise(job.matrix, job.stride, job.rows, job.count, job.mirror)
 
 
 @bare_subkernel

@@ -20,7 +20,7 @@ from .problem import Goal, Outcome, Problem, Task
 from .worker import Worker
 
 SLICE = 10_000_000
-_SECONDS_ALONE = 0.002
+_SECONDS_ALONE = 0.025  # handing tasks over costs more than it saves a shorter search
 _BAR_FORMAT = "{desc}: {percentage:5.1f}%|{bar}| {elapsed}{postfix}"
 
 
@@ -56,6 +56,7 @@ class _Search:
         self.threads: list[threading.Thread] = []
         self.changed = threading.Condition()
         self.tasks: list[Task] = []
+        self.alone_until = np.inf
         self.busy = self.idle = 0
         self.stopped = False
         self.failure: BaseException | None = None
@@ -96,6 +97,8 @@ class _Search:
         while (task := self._take(attend)) is not None:
             tree, others = worker.open(task, attend)
             self._put(others)
+            if self.alone_until == np.inf:
+                self.alone_until = working_clock() + _SECONDS_ALONE
             while tree is not None and not tree.finished:
                 has_room = tree.advance(SLICE if self.threads else SLICE // 8)
                 attend()
@@ -140,7 +143,7 @@ class _Search:
         now = working_clock()
         if now > self.deadline:
             self._stop()
-        elif now > self.began + _SECONDS_ALONE and self.workers[0].desk.nodes:
+        elif now > self.alone_until:
             while len(self.workers) < self.thread_count:
                 self.workers.append(Worker(self.problem, self.board))
                 thread = threading.Thread(target=self._help, args=(self.workers[-1],), daemon=True)

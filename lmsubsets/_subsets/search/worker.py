@@ -69,6 +69,8 @@ class Worker:
             forward = forward_models(problem, fixed + room, go_on)
             self._offer(forward, go_on, nested=forward)
             self._lower_ceilings(self.goal)
+        if by_column and _is_long_chain(factor, room):
+            return None, _by_first_column(task, room)
         if by_column and (j := _column_to_split_on(factor, room)) is not None:
             half = replace(task, free=np.delete(task.free, j), share=task.share / 2)
             return None, [replace(half, fixed=np.append(task.fixed, task.free[j])), half]
@@ -133,6 +135,26 @@ class Worker:
             ceilings = goal.ceilings(board.sizes[kept], board.rss[kept])
             for levels in (board.ceilings, board.limits[: board.p + 1]):
                 np.minimum(levels, ceilings, out=levels)
+
+
+def _is_long_chain(factor: Floats, room: int) -> bool:
+    """Whether the task is so wide that its first child is nearly all of it, and so on down.
+
+    Handing that child from thread to thread would keep only one of them busy.
+    """
+    count = factor.shape[1] - 1
+    return room > 3 and count >= 2 * len(factor) and math.comb(count, room - 1) > 2 * _MODELS_A_TASK
+
+
+def _by_first_column(task: Task, room: int) -> list[Task]:
+    """A task for the models that start with each of the first few columns, and one for the rest."""
+    free, count = task.free, len(task.free)
+    left = task.share * (1 - np.arange(min(count, 16) + 1) / count) ** room
+    parts = [
+        replace(task, fixed=np.append(task.fixed, free[i]), free=free[i + 1 :], share=share)
+        for i, share in enumerate(-np.diff(left))
+    ]
+    return [replace(task, free=free[len(parts) :], share=left[-1]), *parts[::-1]]
 
 
 def _column_to_split_on(factor: Floats, room: int) -> int | None:
