@@ -97,6 +97,11 @@ def alone(case: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(case, *arguments).result()
 
 
+def quickest(rows: int, peer: bool) -> dict[str, Any]:
+    """The best of three, since single runs on a shared machine differ by a quarter."""
+    return min((alone(in_chunks, rows, peer) for _ in range(3)), key=lambda run: run["seconds"])
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a tenth of the rows, and no targets")
@@ -106,11 +111,12 @@ def main() -> int:
 
     print(f"accumulate: 50 predictors, chunks of {CHUNK_ROWS:,} rows")
     print(f"{'rows':>12} {'seconds':>9} {'s per million':>14} {'process peak, MB':>17}")
-    runs = {rows: alone(in_chunks, rows, False) for rows in (million, 3 * million, 10 * million)}
+    sizes = (million, 3 * million, 10 * million)
+    runs = {rows: quickest(rows, False) for rows in sizes}
     rates = {rows: run["seconds"] / rows * 1e6 for rows, run in runs.items()}
     for rows, run in runs.items():
         print(f"{rows:12,} {run['seconds']:9.2f} {rates[rows]:14.3f} {run['peak'] / MB:17.0f}")
-    peer, ours = alone(in_chunks, million, True), runs[million]
+    peer, ours = quickest(million, True), runs[million]
     difference = np.abs(peer["coef"] - ours["coef"]).max()
     print(
         f"NumPy's QR of each chunk, on {million:,} rows: {peer['seconds']:.2f} s, which is "
