@@ -14,7 +14,8 @@ def test_innsbruck_is_indexed_by_date_and_read_to_the_last_digit(ibk):
 def test_diabetes_is_scikit_learns_raw_table(diabetes):
     source = pytest.importorskip("sklearn.datasets").load_diabetes(scaled=False)
     expected = np.column_stack([source.data - np.eye(10)[1], source.target])
-    np.testing.assert_array_equal(diabetes, expected)
+    # scikit-learn 1.6 stores some values one bit off, such as 4.803999999999999.
+    np.testing.assert_allclose(diabetes, expected, rtol=3e-16)
 
 
 def test_the_quadratic_predictors_span_the_raw_products(diabetes):
