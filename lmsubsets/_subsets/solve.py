@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from .._core.arrays import Floats, Ints, read_only
+from .._core.arrays import Bools, Floats, Ints, read_only
 from .._core.errors import InputError, listed, warn
 from .._design.design import Design
-from .criteria import Criterion
+from .criteria import Criterion, criterion_for
 from .request import Request
 
 _MOST_DEPENDENCIES_NAMED = 5
@@ -72,16 +72,11 @@ def best_subsets(
     scale = design.reduction.tss or 1.0
     sizes = np.arange(len(columns) + 1) + design.intercept
     wanted = (sizes >= request.nmin) & (sizes <= request.nmax)
-    tolerances = np.zeros(len(sizes))
-    tolerances[wanted] = request.tolerances
-    # A size that no model has would never get a limit, and would keep every node alive.
-    possible = np.zeros(len(sizes), dtype=bool)
-    possible[
-        np.array(_regular_terms(design, request).sizes(design.intercept), int) - design.intercept
-    ] = True
-    possible[problem.rank + 1 :] = False
+    possible = _possible_sizes(design, request, problem.rank, len(columns))
     if not possible.any() and not quiet:
         raise _no_model(request)
+    tolerances = np.zeros(len(sizes))
+    tolerances[wanted] = request.tolerances
     goal = Goal(request.nbest, possible, tolerances)
     if criterion is not None:
         goal = replace(goal, wanted=possible & (sizes < design.nobs))
@@ -94,7 +89,7 @@ def best_subsets(
         if not goal.wanted.any() and not quiet:
             raise _too_few_rows(criterion)
 
-    describe = _describer(criterion or _bic(design), design, scale)
+    describe = _describer(criterion or criterion_for("BIC", design), design, scale)
     outcome = search(problem, goal, request.threads, request.time_limit, request.progress, describe)
     is_full, spare = problem.independent and not request.exclude, design.nobs - sizes[-1]
     found = Subsets(
@@ -118,21 +113,26 @@ def best_subsets(
     return found if criterion is None else found.best_by(criterion, request.nbest)
 
 
-def _regular_terms(design: Design, request: Request) -> Request:
-    """The request without the terms that are singular even with only what they cannot lack."""
-    if request.by == "column":
-        return request
+def _possible_sizes(design: Design, request: Request, rank: int, most: int) -> Bools:
+    """For 0 to `most` columns, whether a regular model that was asked for can have so many.
+
+    A size that no model has would never get a limit, and would keep every node alive.
+    """
 
     def can_enter(group: int) -> bool:
         needed = [j for g in (group, *request.margins[group]) for j in request.groups[g]]
         columns = [*request.include, *needed]
         return len(design.reduction.independent(columns)) == len(columns)
 
-    return replace(request, groups=tuple(g for i, g in enumerate(request.groups) if can_enter(i)))
-
-
-def _bic(design: Design) -> Criterion:
-    return Criterion("BIC", design, float(np.log(design.nobs)))
+    if request.by == "term":
+        regular = tuple(group for i, group in enumerate(request.groups) if can_enter(i))
+        sizes = replace(request, groups=regular).sizes(design.intercept)
+    else:
+        sizes = request.sizes(design.intercept)
+    possible = np.zeros(most + 1, dtype=bool)
+    possible[np.array(sizes, int) - design.intercept] = True
+    possible[rank + 1 :] = False
+    return possible
 
 
 def _no_model(request: Request) -> InputError:
@@ -211,7 +211,7 @@ def dependencies(design: Design, columns: list[int], wide: bool = False) -> str:
     reduction, names = design.reduction, design.names
     constant = [j for j in columns if reduction.norms[j] <= reduction.noise[j]]
     found = [f"{names[j]!r} is {'constant' if design.intercept else 'zero'}" for j in constant]
-    varying = [j for j in columns if j not in set(constant)]
+    varying = [j for j in columns if reduction.norms[j] > reduction.noise[j]]
     unit = reduction.factor[:, varying] / reduction.norms[varying]
     if wide:
         # Multiples of each other have the same projection, up to sign, on any direction.

@@ -44,7 +44,7 @@ def submodel_table(
 def offset_products(design: Design) -> Floats | None:
     """The centred offset's weighted products with each column and then with itself."""
     if not design.has_rows:
-        return getattr(design.reduction, "offset_products", None)
+        return design.reduction.offset_products
     rows = design.rows()
     if rows.offset is None:
         return None
