@@ -12,7 +12,7 @@ from .._core.errors import LimitError
 from .._design.build import design_of_call
 from .._design.design import Design
 from .._design.reduction import r_factor
-from .._subsets.request import Request, make_request
+from .._search.request import Request, make_request
 from .all_models_result import AllModelsResults
 from .search import check_columns
 

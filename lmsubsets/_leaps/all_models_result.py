@@ -18,8 +18,8 @@ from .._results.base import Tuning
 from .._results.fitted import FittedModel
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
 from .._results.unpenalised import fit_columns
-from .._subsets.criteria import criterion_for, full_model_variance
-from .._subsets.request import Request
+from .._search.criteria import criterion_for, full_model_variance
+from .._search.request import Request
 from .._subsets.results import size_tuning
 from .listing import Listing
 from .table import FORMATS, figures

@@ -8,7 +8,7 @@ from .._core.arguments import flag, model_function, one_of, whole_number
 from .._core.errors import InputError, listed
 from .._design.build import design_of_call
 from .._design.design import Design
-from .._subsets.request import make_request
+from .._search.request import make_request
 from .regsubsets_result import RegsubsetsResults
 from .search import METHODS, find_subsets
 

@@ -18,8 +18,8 @@ from .._results import generics
 from .._results.base import Tuning
 from .._results.fitted import FittedModel, least_squares
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
-from .._subsets.criteria import full_model_variance
-from .._subsets.request import Request
+from .._search.criteria import full_model_variance
+from .._search.request import Request
 from .listing import Listing
 from .search import METHODS, Found, search_tuning
 from .table import FORMATS, figures

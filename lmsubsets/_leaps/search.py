@@ -13,8 +13,8 @@ from .._design.design import Design
 from .._results.base import Tuning
 from .._results.tuning import coefficient_row
 from .._results.unpenalised import fit_columns
-from .._subsets.request import Request
-from .._subsets.solve import best_subsets, dependencies
+from .._search.request import Request
+from .._search.solve import best_subsets, dependencies
 from .greedy import Subset, greedy_subsets
 
 METHODS = {

@@ -10,7 +10,7 @@ from scipy.special import betainc
 
 from .._core.arrays import Floats, Ints
 from .._design.design import Design
-from .._subsets.criteria import Criterion, criterion_for
+from .._search.criteria import Criterion, criterion_for
 
 FORMATS = {"r2": ".4f", "adjr2": ".4f", "pvalue": ".2g"} | dict.fromkeys(
     ("cp", "aic", "aicc", "bic"), ".2f"

@@ -9,10 +9,10 @@ from .._core.arrays import read_only
 from .._core.errors import InputError, InputTypeError, listed
 from .._design.build import design_of_call
 from .._design.design import Design
-from .criteria import Criterion, criterion_for
-from .request import Request, make_request
+from .._search.criteria import Criterion, criterion_for
+from .._search.request import Request, make_request
+from .._search.solve import Subsets, best_subsets
 from .results import SelectResults, SubsetsResults
-from .solve import Subsets, best_subsets
 
 _DESIGN_OPTIONS = ("weights", "offset", "subset", "na_action", "intercept", "contrasts")
 _SEARCH_OPTIONS = (

@@ -15,7 +15,7 @@ from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import InputError, listed
 from .._core.plot_style import BLUE, GREY, LIGHT_GREY, RED, axes_for, plain
 from .._design.design import Design
-from .criteria import Criterion
+from .._search.criteria import Criterion
 
 if TYPE_CHECKING:
     from .results import _Submodels

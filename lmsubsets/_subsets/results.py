@@ -17,9 +17,9 @@ from .._results.base import ChosenResult, Result, Tuning
 from .._results.fitted import FittedModel, least_squares
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
 from .._results.tuning import coefficient_row
-from .criteria import Criterion, criterion_for, full_model_variance
-from .request import Request
-from .solve import Subsets, best_subsets
+from .._search.criteria import Criterion, criterion_for, full_model_variance
+from .._search.request import Request
+from .._search.solve import Subsets, best_subsets
 from .statistics import offset_products, submodel_table
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from scipy.special import fdtrc
 
 from .._core.arrays import Floats, Ints
 from .._design.design import Design
-from .criteria import Criterion, criterion_for
+from .._search.criteria import Criterion, criterion_for
 
 
 def submodel_table(

@@ -16,9 +16,9 @@ from .._core.progress import progress_bar
 from .._design.build import design_of_call
 from .._design.design import Design
 from .._results.summary import Summary
-from .._subsets.request import make_request
+from .._search.request import make_request
+from .._search.solve import Subsets, dependencies
 from .._subsets.results import SubsetsResults
-from .._subsets.solve import Subsets, dependencies
 from ._orthogonal import EPS
 from ._solution import BreakdownError
 from ._tree_walks import Model, Node, Walk, by_importance, drop_columns, leap

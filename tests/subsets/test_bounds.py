@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 import lmsubsets as lms
 from lmsubsets._design.reduction import reduce_rows
-from lmsubsets._subsets.search import inverse_tree, orthogonal_tree, worker
-from lmsubsets._subsets.search.board import make_board, make_desk
-from lmsubsets._subsets.search.node import MAJORANT, SLOPES, as_stack, eliminate
-from lmsubsets._subsets.search.problem import Goal, Task, make_problem, project_out
+from lmsubsets._search.engine import inverse_tree, orthogonal_tree, worker
+from lmsubsets._search.engine.board import make_board, make_desk
+from lmsubsets._search.engine.node import MAJORANT, SLOPES, as_stack, eliminate
+from lmsubsets._search.engine.problem import Goal, Task, make_problem, project_out
 
 
 def random_node(seed):

@@ -11,7 +11,7 @@ from brute_force import best_of_each_size, correlated, every_model, positions, r
 from scipy.linalg import hadamard
 
 import lmsubsets as lms
-from lmsubsets._subsets.search import worker
+from lmsubsets._search.engine import worker
 
 pytestmark = pytest.mark.filterwarnings("ignore:Some columns are linearly dependent")
 

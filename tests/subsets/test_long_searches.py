@@ -14,9 +14,9 @@ from brute_force import correlated, positions
 
 import lmsubsets as lms
 from lmsubsets._design.reduction import reduce_rows
-from lmsubsets._subsets.search import scheduler, worker
-from lmsubsets._subsets.search.board import make_board
-from lmsubsets._subsets.search.problem import Goal, Task, make_problem
+from lmsubsets._search.engine import scheduler, worker
+from lmsubsets._search.engine.board import make_board
+from lmsubsets._search.engine.problem import Goal, Task, make_problem
 
 STOPPED = "stopped at its time limit"
 

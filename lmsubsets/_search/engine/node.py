@@ -13,7 +13,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..._core.arrays import Floats, Ints
-from ..._core.jit import bare_subkernel
+from .compiler import bare_subkernel
 from .machine import LANES, Pointer, Record, first, load, store
 
 # The block from above is rows of `stride` floats: these vectors, then V. The block from below is

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..._core.arrays import Floats
-from ..._core.jit import bare_kernel, bare_subkernel
 from .board import as_board, as_desk, offer, wins_tie
 from .bounds import fit_majorant, perspective_step
+from .compiler import bare_kernel, bare_subkernel
 from .machine import (
     LANES,
     Pointer,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ..._core.arrays import Floats
-from ..._core.jit import bare_kernel, bare_subkernel
+from .compiler import bare_kernel, bare_subkernel
 from .machine import LANES, Pointer, Record, aligned, load, padded, spread, store, total
 
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..._core.arrays import Floats, Ints
-from ..._core.jit import bare_subkernel
 from .board import offer
+from .compiler import bare_subkernel
 from .machine import LANES, Record, aligned, first, greater, largest, load, padded, spread, store
 
 

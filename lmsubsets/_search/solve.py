@@ -59,8 +59,8 @@ def best_subsets(
 
     With `quiet`, as in a training fold, nothing is warned of and there may be no model at all.
     """
-    from .search.problem import Goal, make_problem
-    from .search.scheduler import search
+    from .engine.problem import Goal, make_problem
+    from .engine.scheduler import search
 
     columns = np.array([*request.include, *(j for group in request.groups for j in group)], int)
     widths = [len(group) for group in request.groups]

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.arrays import Bools, Floats, Ints
-from ..._core.jit import bare_kernel, bare_subkernel
+from .compiler import bare_kernel, bare_subkernel
 from .machine import LANES, Pointer, Record, aligned, load, padded, store, try_lock, unlock
 from .problem import Goal, Problem
 from .reflections import triangularise

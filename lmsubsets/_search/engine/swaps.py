@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..._core.arrays import Bools, Floats
-from ..._core.jit import bare_kernel, bare_subkernel
+from .compiler import bare_kernel, bare_subkernel
 from .machine import LANES, Record, aligned, first, greater, if_below, largest, load, spread
 from .node import HEAD, as_stack, sweep
 

@@ -10,8 +10,8 @@ import math
 from typing import Any
 
 from ..._core.arrays import Bools, Floats, Ints
-from ..._core.jit import bare_kernel, bare_subkernel
 from .board import as_board, as_desk, offer, wins_tie
+from .compiler import bare_kernel, bare_subkernel
 from .machine import LANES, Pointer, Record, first, load, spread, store, total
 from .reflections import triangularise
 from .small_models import as_scan, scan_from

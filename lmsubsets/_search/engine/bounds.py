@@ -15,7 +15,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ..._core.jit import bare_subkernel
+from .compiler import bare_subkernel
 from .machine import LANES, Pointer, greater, if_below, lesser, load, spread, store, total
 from .node import DIAGONAL, DUAL, MAJORANT, MATRIX, SCALE, SLOPES
 
