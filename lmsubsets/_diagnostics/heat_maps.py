@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._core.plot_style import axes_for, plain
+from .._drawing.style import axes_for, plain
 
 if TYPE_CHECKING:
     from .conditioning import CollinearityDiagnostics

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 from statsmodels.nonparametric.smoothers_lowess import lowess
 
 from .._core.arrays import Floats
-from .._core.plot_style import BLUE, GREY, RED, SKY, panels, plain
+from .._drawing.style import BLUE, GREY, RED, SKY, panels, plain
 
 if TYPE_CHECKING:
     from .residuals import Influence, PartialResiduals

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from .._core.arrays import Floats
+from .._design.factorisation import Factorisation
 from .._design.reduction import Reduction
-from .._stepwise.factorisation import Factorisation
 
 Subset = tuple[int, ...]
 Ranked = list[tuple[Subset, float]]

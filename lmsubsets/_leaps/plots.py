@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._core.arrays import Floats, Ints
-from .._core.plot_style import BLUE, GREY, RED, axes_for, panels, plain
+from .._drawing.style import BLUE, GREY, RED, axes_for, panels, plain
 from .._search.criteria import criterion_for
 from .._subsets.plots import draw_grid
 from .search import METHODS

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._core.arguments import flag
-from .._core.plot_style import PALETTE, RED, axes_for
-from .._shrinkage.path_plot import draw_paths
+from .._drawing.paths import draw_paths
+from .._drawing.style import PALETTE, RED, axes_for
 
 if TYPE_CHECKING:
     from .result import PenalizedResults

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._core.arguments import flag, one_of
-from .._core.plot_style import BLUE, GREEN, GREY, LIGHT_GREY, ORANGE, RED, axes_for
+from .._drawing.paths import draw_paths
+from .._drawing.style import BLUE, GREEN, GREY, LIGHT_GREY, ORANGE, RED, axes_for
 from .common import MOST_ROWS_SHOWN
-from .path_plot import draw_paths
 from .ridge_choice import path_on_data_scale, suits_log_scale
 
 if TYPE_CHECKING:

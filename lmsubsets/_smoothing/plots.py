@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from .._core.arrays import Floats
-from .._core.plot_style import BLUE, GREY, RED, axes_for, plain
+from .._drawing.style import BLUE, GREY, RED, axes_for, plain
 from .spline_tuning import score
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._core.plot_style import BLUE, GREY, LIGHT_GREY, RED, axes_for, plain
+from .._drawing.style import BLUE, GREY, LIGHT_GREY, RED, axes_for, plain
 from .search import Stage
 
 _MOST_LABELS = 60

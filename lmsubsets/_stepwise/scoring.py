@@ -10,9 +10,9 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 from .._design.design import Design
+from .._design.factorisation import Factorisation
 from .._results.unpenalised import quiet_fit
 from .coding import Change
-from .factorisation import Factorisation
 
 
 @dataclass(frozen=True, eq=False)

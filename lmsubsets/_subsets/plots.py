@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 from .._core.arguments import whole_number
 from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import InputError, listed
-from .._core.plot_style import BLUE, GREY, LIGHT_GREY, RED, axes_for, plain
 from .._design.design import Design
+from .._drawing.style import BLUE, GREY, LIGHT_GREY, RED, axes_for, plain
 from .._search.criteria import Criterion
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._core.plot_style import BLUE, GREEN, GREY, RED, axes_for, plain
+from .._drawing.style import BLUE, GREEN, GREY, RED, axes_for, plain
 from .._results.summary import format_value
 
 if TYPE_CHECKING:

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._core.errors import InputError, LimitError, did_you_mean
-from .._core.plot_style import BLUE, GREY, LIGHT_GREY, PALETTE, RED, axes_for, panels, plain
+from .._drawing.style import BLUE, GREY, LIGHT_GREY, PALETTE, RED, axes_for, panels, plain
 from ._accuracy import FEW_DIGITS
 from ._tree_walks import Model, Node, children_of
 

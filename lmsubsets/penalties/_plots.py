@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._core.arrays import Floats
-from .._core.plot_style import GREY, PALETTE, panels
+from .._drawing.style import GREY, PALETTE, panels
 from ._base import Penalty
 from ._piecewise import MCP, SCAD, Hard, Lasso
 

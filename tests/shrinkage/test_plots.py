@@ -7,7 +7,7 @@ from matplotlib.text import Text
 from numpy.testing import assert_allclose
 
 import lmsubsets as lms
-from lmsubsets._shrinkage.path_plot import draw_paths
+from lmsubsets._drawing.paths import draw_paths
 
 
 def line(ax, label):

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.colors import to_rgb
 
 import lmsubsets as lms
-from lmsubsets._core.plot_style import BLUE, RED
+from lmsubsets._drawing.style import BLUE, RED
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from .._core.arrays import Bools, Floats
-from .._design.reduction import Reduction
+from .reduction import Reduction
 
 # A remainder this long, in units of its column's noise, cannot be rounding from other columns.
 _PLAINLY_INDEPENDENT = 1e7

@@ -14,7 +14,7 @@ from matplotlib.textpath import text_to_path
 from scipy.optimize import isotonic_regression
 
 from .._core.arrays import Floats
-from .._core.plot_style import GREY, PALETTE, plain
+from .style import GREY, PALETTE, plain
 
 _FONT_POINTS = 9.0
 _LINE_POINTS = 1.3 * _FONT_POINTS
