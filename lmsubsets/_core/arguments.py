@@ -14,9 +14,10 @@ from .errors import InputError, InputTypeError, did_you_mean, listed
 
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")
+Option = TypeVar("Option", bound=str)
 
 
-def one_of(name: str, value: object, options: Iterable[str]) -> str:
+def one_of(name: str, value: object, options: Iterable[Option]) -> Option:
     """The option that `value` spells, in any letter case."""
     options = tuple(options)
     for option in options:

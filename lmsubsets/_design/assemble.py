@@ -3,35 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._core.errors import InputError, InputTypeError, did_you_mean
+from .._core.types import Contrast, Contrasts
+from .._families import family_named
 from .._formulas.recipes import Evaluated, Lookup
 from .._tables.columns import Column, Factor
 from .._tables.table import Table
 from .design import Design
 from .encoder import DesignEncoder
 from .layout import check_size, code_terms, model_matrix, name_columns
+from .options import Options  # stored pickles look for it in this module
 from .outcome import Outcome, choose_outcome
 from .rows import require_finite
 from .variables import Variable, learn_variable
-
-
-@dataclass(frozen=True, eq=False)
-class Options:
-    """The arguments of every model function. `levels` fixes factors' levels, by formula text."""
-
-    weights: Any = None
-    offset: Any = None
-    subset: Any = None
-    na_action: str = "omit"
-    intercept: bool = True
-    contrasts: Any = None
-    family: str = "gaussian"
-    levels: Mapping[str, Sequence[Any]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +51,14 @@ def fit_outcome(
     """The outcome, and what the encoder keeps of the response and the row arguments."""
     given: dict[str, Any] = {}
     arguments: dict[str, Variable | None] = {}
-    for name in ("weights", "offset", "subset"):
-        value = getattr(options, name)
+    for name, value in options.by_row.items():
         if isinstance(value, str):
             from .._formulas.evaluate import Evaluator
 
             found = Evaluator(table).argument(name, value)
             given[name] = found.value
             arguments[name] = Variable(value, value, found.recipe, found.stateful)
-        elif value is not None:
+        else:
             given[name] = value if name == "subset" else table.aligned(value, name)
             arguments[name] = None
     label = label_of(text, response)
@@ -83,7 +71,7 @@ def fit_outcome(
         weights=given.get("weights"),
         subset=given.get("subset"),
         na_action=options.na_action,
-        family=options.family,
+        family=family_named(options.family),
     )
     width = np.shape(response.value)[-1] if getattr(response.value, "ndim", 1) == 2 else 1
     variable = Variable(text, label, response.recipe, response.stateful, width, outcome.levels)
@@ -135,7 +123,6 @@ def assemble(table: Table, model: Model, options: Options, **encoder_fields: Any
         names,
         model.intercept,
         response,
-        options.family,
         offsets,
         removed=tuple(plain(text) for text in others if text not in labels),
         arguments=arguments,
@@ -155,10 +142,11 @@ def finish(outcome: Outcome, X: np.ndarray, encoder: DesignEncoder) -> Design:
         encoder,
         outcome.selection.n_missing,
         outcome.selection.n_zero_weight,
+        outcome.family,
     )
 
 
-def _contrasts_by_text(contrasts: Any, labels: Mapping[str, str]) -> dict[str, Any]:
+def _contrasts_by_text(contrasts: Contrasts, labels: Mapping[str, str]) -> dict[str, Contrast]:
     if contrasts is None:
         return {}
     if not isinstance(contrasts, Mapping):

@@ -5,50 +5,34 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._core.arguments import flag, one_of
-from .assemble import Options
+from .._core.errors import InputTypeError
+from .._core.types import DataOrResponse, FormulaOrMatrix
 from .design import Design
 from .from_arrays import array_design
-
-_R_NA_ACTIONS = {"na.omit": "omit", "na.fail": "raise"}
-_OPTIONS = ("weights", "offset", "subset", "na_action", "intercept", "contrasts", "family")
+from .options import Options
+from .origin import ReducedData
 
 
 def build_design(
-    formula: Any,
-    data: Any,
-    *,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
-    intercept: bool = True,
-    contrasts: Any = None,
-    family: str = "gaussian",
+    formula: FormulaOrMatrix, data: DataOrResponse, options: Options | None = None, **named: Any
 ) -> Design:
     """The design for `(formula, data)`, for `(X, y)`, or of accumulated data."""
-    na_action = _R_NA_ACTIONS.get(str(na_action), na_action)
-    options: dict[str, Any] = {
-        "weights": weights,
-        "offset": offset,
-        "subset": subset,
-        "na_action": one_of("na_action", na_action, ("omit", "raise")),
-        "intercept": flag("intercept", intercept),
-        "contrasts": contrasts,
-        "family": one_of("family", family, ("gaussian", "binomial", "poisson")),
-    }
-    if hasattr(type(data), "_as_design"):
-        return data._as_design(formula, **options)
-    if data is None and hasattr(type(formula), "_as_design"):
-        return formula._as_design(None, **options)
+    options = options or Options(**named)
+    if isinstance(data, ReducedData):
+        if not isinstance(formula, str | None):
+            raise InputTypeError("With accumulated data, the first argument must be a formula.")
+        return data._as_design(formula, options)
+    if data is None and isinstance(formula, ReducedData):
+        return formula._as_design(None, options)
     if not isinstance(formula, str):
-        return array_design(formula, data, Options(**options))
+        return array_design(formula, data, options)
     from .from_formula import formula_design
 
-    return formula_design(formula, data, Options(**options))
+    return formula_design(formula, data, options)
 
 
 def design_of_call(arguments: Mapping[str, Any]) -> Design:
     """The design that a model function's arguments, its `locals()`, describe."""
-    options = {name: arguments[name] for name in _OPTIONS if name in arguments}
-    return build_design(arguments["formula"], arguments["data"], **options)
+    names = ("weights", "offset", "subset", "na_action", "intercept", "contrasts", "family")
+    options = Options(**{name: arguments[name] for name in names if name in arguments})
+    return build_design(arguments["formula"], arguments["data"], options)

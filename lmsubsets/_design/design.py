@@ -13,6 +13,8 @@ import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, did_you_mean
+from .._core.types import TermSelection
+from .._families import GAUSSIAN, Family
 from .reduction import Reduction, reduce_rows
 
 INTERCEPT = "Intercept"
@@ -50,6 +52,10 @@ class Rows:
     supplied: int
     trials: Floats | None = None
 
+    @property
+    def weights_or_ones(self) -> Floats:
+        return np.ones(len(self.y)) if self.weights is None else self.weights
+
     def take(self, chosen: np.ndarray) -> Rows:
         optional = self.weights, self.offset, self.trials
         weights, offset, trials = (None if v is None else v[chosen] for v in optional)
@@ -68,6 +74,10 @@ class NewRows:
 
 class Encoder(Protocol):
     """Replays a design's coding. It is picklable."""
+
+    @property
+    def is_smoothed(self) -> bool:
+        """Whether X and the offset came from a smoother, so that each row depends on the others."""
 
     def encode(self, new_data: Any, columns: Sequence[int], offset: Any = None) -> NewRows:
         """These columns of X, and the whole offset, from only the variables that they need.
@@ -98,6 +108,7 @@ class Design:
     encoder: Encoder
     n_missing: int = 0
     n_zero_weight: int = 0
+    family: Family = GAUSSIAN
 
     @property
     def has_rows(self) -> bool:
@@ -105,8 +116,7 @@ class Design:
 
     @property
     def is_smoothed(self) -> bool:
-        """Whether X and the offset came from a smoother, so that each row depends on the others."""
-        return getattr(self.encoder, "is_smoothed", False)
+        return self.encoder.is_smoothed
 
     def rows(self, needed_for: str = "This") -> Rows:
         if not isinstance(self.source, Rows):
@@ -145,7 +155,7 @@ class Design:
     def with_intercept(self, X: Floats) -> Floats:
         return np.column_stack([np.ones(len(X)), X]) if self.intercept else X
 
-    def find_columns(self, argument: str, wanted: Any) -> tuple[int, ...]:
+    def find_columns(self, argument: str, wanted: TermSelection) -> tuple[int, ...]:
         """The sorted positions meant by column names, term names, positions or a Boolean mask.
 
         The intercept's name is passed over: it is in every model of a design that has one.

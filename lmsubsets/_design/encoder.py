@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,6 @@ class DesignEncoder:
     names: tuple[str, ...]
     intercept: bool
     response: Variable
-    family: str = "gaussian"
     offsets: tuple[Variable, ...] = ()
     removed: tuple[Variable, ...] = ()
     arguments: Mapping[str, Variable | None] = field(default_factory=dict)
@@ -47,6 +46,7 @@ class DesignEncoder:
     inputs_are_named: bool = True
     stored: Mapping[Variable, Column] = field(default_factory=dict)
     origin: Origin | None = None
+    is_smoothed = False
 
     def encode(self, new_data: Any, columns: Sequence[int], offset: Any = None) -> NewRows:
         table, columns = self._table(new_data), list(columns)
@@ -61,8 +61,10 @@ class DesignEncoder:
         return NewRows(X, self._offset(table, offset), table.index)
 
     def formula(self, columns: Sequence[int]) -> str:
-        parts = spell_terms(self.coded, self.terms, columns, self.intercept)
-        parts += [variable.text for variable in self.offsets]
+        return self.formula_with(spell_terms(self.coded, self.terms, columns, self.intercept))
+
+    def formula_with(self, terms: Sequence[str]) -> str:
+        parts = [*terms, *(variable.text for variable in self.offsets)]
         right = " + ".join(parts) + ("" if self.intercept else " - 1")
         return f"{self.response.text} ~ {right if parts else int(self.intercept)}"
 
@@ -87,9 +89,6 @@ class DesignEncoder:
         if "offset" in self.arguments and rows.offset is not None:
             frame["(offset)"] = rows.offset - sum(frame[v.label] for v in self.offsets)
         return pd.DataFrame(frame, index=rows.index, copy=True)
-
-    def without_rows(self) -> DesignEncoder:
-        return replace(self, stored={}, origin=None)
 
     def _terms_of(self, columns: Sequence[int]) -> list[int]:
         wanted = set(columns)

@@ -12,11 +12,12 @@ from .._core.errors import InputError, InputTypeError
 from .._formulas.recipes import Evaluated, Lookup, looked_up
 from .._formulas.syntax import quoted
 from .._tables.table import Table, as_table
-from .assemble import Model, Options, assemble, finish, fit_outcome
+from .assemble import Model, assemble, finish, fit_outcome
 from .design import Design, Term
 from .encoder import DesignEncoder
 from .layout import CodedTerm, name_columns
 from .matrices import as_matrix, matrix_table, unnamed_columns
+from .options import Options
 from .rows import all_finite, require_finite
 from .variables import Variable
 
@@ -85,7 +86,6 @@ def _numeric_design(matrix: np.ndarray, table: Table, y: Any, options: Options) 
         names,
         options.intercept,
         variable,
-        options.family,
         arguments=arguments,
         inputs=names,
         inputs_are_named=False,

@@ -10,8 +10,9 @@ from .._formulas.evaluate import Evaluator, caller_variables
 from .._formulas.grammar import parse
 from .._formulas.terms import parse_formula
 from .._tables.table import Table, require_table
-from .assemble import Model, Options, assemble
+from .assemble import Model, assemble
 from .design import Design
+from .options import Options
 from .origin import Origin
 
 
@@ -19,7 +20,7 @@ def formula_design(formula: str, data: Any, options: Options) -> Design:
     scope = caller_variables()
     table = _table_of_response(formula, scope) if data is None else require_table(data, "data")
     model = read_model(formula, table, options.intercept, scope)
-    return assemble(table, model, options, origin=Origin.of(data, table.names, options))
+    return assemble(table, model, options, origin=Origin.of(data, options))
 
 
 def read_model(

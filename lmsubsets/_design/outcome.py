@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, InputTypeError, listed, warn
+from .._core.types import RowSelection
+from .._families import Family
 from .._tables.checks import as_numbers
 from .._tables.columns import Column, Factor
 from .._tables.table import Table
@@ -27,6 +29,7 @@ class Outcome:
     offset: Floats | None
     levels: tuple[Any, ...] | None
     trials: Floats | None
+    family: Family
 
     def rows(self, X: Floats) -> Rows:
         rows = self.selection.rows(X, self.y, self.weights, self.offset)
@@ -41,9 +44,9 @@ def choose_outcome(
     *,
     offsets: Mapping[str, Column],
     weights: Column | None,
-    subset: Any,
+    subset: RowSelection,
     na_action: str,
-    family: str,
+    family: Family,
     allow_empty: bool = False,
 ) -> Outcome:
     """Select the rows, and code the response on them."""
@@ -53,25 +56,22 @@ def choose_outcome(
     needed = {name: response, **predictors}
     for text, part in (parts if prior is None else parts | {"weights": prior}).items():
         needed[text + "=" * (text in needed)] = part
-    binomial, levels, trials = family == "binomial", None, None
-    if binomial and isinstance(response, np.ndarray) and response.shape[1:] == (2,):
+    levels, trials = None, None
+    if family.has_trials and isinstance(response, np.ndarray) and response.shape[1:] == (2,):
         within = select_rows(table, needed, prior, subset, na_action, allow_empty)
         response, trials = _proportions(response, name, within)
         prior = trials if prior is None else prior * trials
     selection = select_rows(table, needed, prior, subset, na_action, allow_empty)
-    if binomial and isinstance(response, Factor) and response.kind != "logical":
+    if family.has_trials and isinstance(response, Factor) and response.kind != "logical":
         response, levels = _successes(response, subject, selection)
     y = selection.finite(_one_response(response, subject), name)
     prior = None if prior is None else selection.finite(prior, "weights")
     _check_range(y, prior, family, subject, selection)
     offset = None
     if parts:
-        offset = sum(selection.finite(part, text) for text, part in parts.items()) + np.zeros(
-            len(y)
-        )
-        offset.flags.writeable = False
+        offset = read_only(np.sum([selection.finite(v, text) for text, v in parts.items()], axis=0))
     trials = None if trials is None else trials[selection.fitted]
-    return Outcome(selection, y, prior, offset, levels, trials)
+    return Outcome(selection, y, prior, offset, levels, trials, family)
 
 
 def _one_response(response: Column, subject: str) -> Floats:
@@ -109,17 +109,13 @@ def _successes(
 
 
 def _check_range(
-    y: Floats, weights: Floats | None, family: str, subject: str, selection: Selection
+    y: Floats, weights: Floats | None, family: Family, subject: str, selection: Selection
 ) -> None:
-    if family == "gaussian":
-        return
-    binomial = family == "binomial"
-    if (outside := (y < 0) | (binomial & (y > 1))).any():
+    if (outside := family.outside(y)).any():
         where = selection.table.describe_rows(selection.positions[outside])
-        allowed = "lie between 0 and 1" if binomial else "not be negative"
         raise InputError(
-            f"{subject} must {allowed} for the {family} family, but is {y[outside][0]:g} in "
-            f"{where}." + binomial * " For counts, write cbind(successes, failures)."
+            f"{subject} must {family.allowed} for the {family} family, but is {y[outside][0]:g} in "
+            f"{where}." + family.has_trials * " For counts, write cbind(successes, failures)."
         )
-    if binomial and weights is None and ((y > 0) & (y < 1)).any():
+    if family.has_trials and weights is None and ((y > 0) & (y < 1)).any():
         warn(f"{subject} holds proportions. Give the numbers of trials as weights=.")

@@ -13,9 +13,9 @@ from .._core.arguments import flag, one_of, whole_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, LimitError, listed, warn
 from .._design.design import Term
-from .._results.fitted import FittedModel, covariance_root
+from .._results.fitted import FittedModel
 from .._results.foreign import is_foreign
-from .subject import active_columns, model_of, term_label, terms_within
+from .subject import model_of, term_label, terms_within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -135,7 +135,7 @@ def crPlots(
 
 def _gaussian(fit: Any, which: dict[str, Any], function: str) -> FittedModel:
     model = model_of(fit, which)
-    if model.family != "gaussian":
+    if not model.family.is_least_squares:
         raise InputTypeError(f"{function}() is for least squares; this model is {model.family}.")
     model.design.rows(f"{function}()")
     return model
@@ -143,23 +143,13 @@ def _gaussian(fit: Any, which: dict[str, Any], function: str) -> FittedModel:
 
 def _influence(model: FittedModel) -> Influence:
     design, rows = model.design, model.design.rows()
-    roots = np.ones(design.nobs) if rows.weights is None else np.sqrt(rows.weights)
-    if hasattr(model, "hat_values"):
-        leverage, spread = model.hat_values()
-    else:
-        # A lasso fit moves with y as least squares on its active columns does.
-        columns = design.reduction.independent(active_columns(model))
-        first = int(design.intercept)
-        centred = rows.X[:, columns] - design.reduction.means[columns]
-        whitened = centred @ covariance_root(design, columns)[first:, first:]
-        leverage = roots**2 * (np.sum(whitened**2, axis=1) + first / design.reduction.weight_sum)
-        spread = 1 - leverage
+    leverage, spread = model.hat_values()
     if not model.df_resid > 0 or np.sqrt(model.deviance) <= design.reduction.noise[-1]:
         raise InputError("The fit passes through every row, so it has no residuals to diagnose.")
     if (through := spread < _NO_SPREAD).any():
         warn(f"Of leverage 1, so with no standardised residual: {listed(rows.index[through])}.")
     fitted = model.fittedvalues.to_numpy()
-    residuals = roots * (rows.y - fitted)
+    residuals = np.sqrt(rows.weights_or_ones) * (rows.y - fitted)
     standardised = residuals / (model.sigma * np.sqrt(np.where(through, np.nan, spread)))
     is_weighted = rows.weights is not None
     return Influence(
@@ -169,7 +159,7 @@ def _influence(model: FittedModel) -> Influence:
 
 def _chosen_terms(model: FittedModel, wanted: Any) -> list[Term]:
     design = model.design
-    terms = terms_within(design, active_columns(model))
+    terms = terms_within(design, model.active_columns)
     joined = {factor for term in terms if len(term.factors) > 1 for factor in term.factors}
     if wanted is None:
         chosen = list(terms)

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._core.errors import InputError, InputTypeError, listed
+from .._core.types import Which
 from .._design.build import build_design
 from .._design.design import Design, Term
-from .._results.base import Result
-from .._results.fitted import FittedModel
+from .._results.fitted import FittedModel, OwnFit
 from .._results.foreign import is_fit, is_foreign
 from .._results.generics import fitted_model
 
@@ -29,7 +30,7 @@ class Predictors:
         return [self.design.names[j] for j in self.columns]
 
 
-def model_of(fit: Any, which: dict[str, Any]) -> FittedModel:
+def model_of(fit: Any, which: dict[str, Which]) -> FittedModel:
     """The fit's model. A statsmodels formula fit gets its terms, which its matrix does not tell."""
     model = fitted_model(fit, **which)
     if len(model.coefficients) != len(model.labels) or model.df > len(model.labels) + 1e-8:
@@ -52,35 +53,28 @@ def model_of(fit: Any, which: dict[str, Any]) -> FittedModel:
     return replace(model, design=replace(model.design, terms=tuple(terms)))
 
 
-def active_columns(model: FittedModel) -> list[int]:
-    """The model's columns, less those that a penalty has set to 0."""
-    slopes = model.coefficients[int(model.design.intercept) :]
-    is_shrunk = model.df != len(model.coefficients)
-    return [j for j, slope in zip(model.columns, slopes, strict=True) if slope or not is_shrunk]
-
-
 def term_label(term: Term) -> str:
     """A bare variable goes by its column's name, without the backticks that a formula needs."""
     is_quoted = term.name.count("`") == 2 and term.name[0] == term.name[-1] == "`"
     return term.name[1:-1] if is_quoted else term.name
 
 
-def terms_within(design: Design, columns: Any) -> tuple[Term, ...]:
+def terms_within(design: Design, columns: Iterable[int]) -> tuple[Term, ...]:
     """The design's terms, cut down to these columns."""
     kept = set(columns)
     cut = (replace(t, columns=tuple(j for j in t.columns if j in kept)) for t in design.terms)
     return tuple(term for term in cut if term.columns)
 
 
-def predictors_of(subject: Any, which: dict[str, Any]) -> Predictors:
+def predictors_of(subject: Any, which: dict[str, Which]) -> Predictors:
     """The predictors of a fit, or those of a table, whose column of ones is its intercept."""
     if is_fit(subject):
         model = model_of(subject, which)
-        design, columns = _at_working_weights(model), active_columns(model)
+        design, columns = _at_working_weights(model), model.active_columns
         if is_foreign(subject):
             columns = list(range(len(design.names)))
-        elif not isinstance(subject, Result):
-            columns = list(getattr(subject, "_requested", columns))
+        elif isinstance(subject, OwnFit):
+            columns = list(model.requested or columns)
     else:
         if which:
             raise InputTypeError(f"A table of predictors does not take {listed(which)}.")
@@ -105,9 +99,8 @@ def _row_count(table: Any) -> int:
 
 def _at_working_weights(model: FittedModel) -> Design:
     """A GLM's covariance is that of least squares with its last working weights."""
-    if model.family == "gaussian":
+    if model.family.is_least_squares:
         return model.design
     rows, mean = model.design.rows(), model.fittedvalues.to_numpy()
-    weights = mean * (1 - mean) if model.family == "binomial" else mean
-    weights = weights if rows.weights is None else weights * rows.weights
+    weights = model.family.working(rows.y, mean, 1e-300)[1] * rows.weights_or_ones
     return replace(model.design, source=replace(rows, weights=weights.clip(1e-300)))

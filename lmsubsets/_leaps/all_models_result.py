@@ -14,9 +14,9 @@ from .._core.arguments import whole_number
 from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import InputError
 from .._design.design import Design
-from .._results.base import Tuning
 from .._results.fitted import FittedModel
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
+from .._results.tuning import Tuning
 from .._results.unpenalised import fit_columns
 from .._search.criteria import criterion_for, full_model_variance
 from .._search.request import Request

@@ -15,9 +15,9 @@ from .._core.arrays import Floats, Ints
 from .._core.errors import InputError
 from .._design.design import Design
 from .._results import generics
-from .._results.base import Tuning
 from .._results.fitted import FittedModel, least_squares
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
+from .._results.tuning import Tuning
 from .._search.criteria import full_model_variance
 from .._search.request import Request
 from .listing import Listing

@@ -10,8 +10,7 @@ from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, warn
 from .._core.progress import progress_bar
 from .._design.design import Design
-from .._results.base import Tuning
-from .._results.tuning import coefficient_row
+from .._results.tuning import Tuning
 from .._results.unpenalised import fit_columns
 from .._search.request import Request
 from .._search.solve import best_subsets, dependencies
@@ -80,7 +79,7 @@ def search_tuning(design: Design, request: Request, method: str, sizes: list[int
         rows = np.full((len(sizes), 1 + len(design.names)), np.nan)
         for model in find_subsets(training, request, method, quiet=True).models:
             if len(model) in sizes:
-                rows[sizes.index(len(model))] = coefficient_row(fit_columns(training, model))
+                rows[sizes.index(len(model))] = fit_columns(training, model).coefficient_row
         return rows
 
     values = np.array(sizes, dtype=float)

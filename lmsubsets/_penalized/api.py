@@ -10,7 +10,7 @@ from .._core.errors import InputError
 from .._core.progress import progress_bar
 from .._design.build import design_of_call
 from .._design.design import Design
-from .._results.likelihood import FAMILIES
+from .._families import FAMILIES
 from .._shrinkage.common import check_cells
 from .._validation.folding import Folding
 from . import pilot, settings

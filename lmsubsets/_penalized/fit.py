@@ -11,8 +11,8 @@ import numpy as np
 
 from .._core.arrays import Bools, Floats
 from .._design.design import Design
-from .._results.base import Tuning
-from .._results.likelihood import gaussian_loglik, glm_loglik
+from .._families import gaussian_loglik
+from .._results.tuning import Tuning
 from ..penalties import Penalty
 from .inference import trace_df
 from .losses import Loss
@@ -105,21 +105,15 @@ def criteria(design: Design, loss: Loss, selector: Selector, paths: Paths) -> di
         fit, counted = -2 * gaussian_loglik(paths.deviance, n, design.log_weight_sum), df + 1
     else:
         rows = design.rows()
-        fit = paths.deviance - 2 * glm_loglik(loss.family, rows, rows.y)
+        fit = paths.deviance - 2 * design.family.loglik(
+            rows.y, rows.y, rows.weights_or_ones, rows.trials
+        )
     spare = np.where(df < n, 1 - df / n, np.nan)
     if loss.is_squared and selector.dispersion is None:
         fit = np.where(df < n, fit, np.nan)  # a model that interpolates has no variance estimate
     kappas = {"aic": 2.0, "bic": math.log(n), "gic": selector.kappa}
     penalised = {name: fit + k * counted for name, k in kappas.items() if k is not None}
     return {"gcv": paths.deviance / n / spare**2} | penalised
-
-
-@dataclass(frozen=True, eq=False)
-class RobustTuning(Tuning):
-    """Held-out rows are scored by the loss that was fitted, and not by their squared error."""
-
-    loss: Callable[[Floats, Floats], Floats] | None = None
-    loss_name: str = ""
 
 
 def tuning_of(penalty: Penalty, solver: Solver, lambdas: Floats) -> Tuning:
@@ -135,8 +129,8 @@ def tuning_of(penalty: Penalty, solver: Solver, lambdas: Floats) -> Tuning:
         found = solve_path(problem, penalty, unlimited, lambdas)[1]
         return np.where(found.separated[:, None], np.nan, problem.unscaled(found.coefficients))
 
-    shared = ("lambda", lambdas, -lambdas, fit, solver.loss.family, True)
+    tuning = Tuning("lambda", lambdas, -lambdas, fit, log_scale=True)
     if not solver.loss.is_robust:
-        return Tuning(*shared)
+        return tuning
     name = "mean absolute error" if solver.loss.name == "absolute" else "mean Huber loss"
-    return RobustTuning(*shared, loss=lambda y, eta: solver.loss.at(y, eta).value, loss_name=name)
+    return replace(tuning, loss=lambda y, eta: solver.loss.at(y, eta).value, loss_name=name)

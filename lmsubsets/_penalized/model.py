@@ -102,7 +102,6 @@ def model_at(
         coefficients,
         deviance,
         float(paths.df[row]),
-        family=solver.loss.family,
         estimate=estimate,
     )
     if not solver.loss.is_robust:

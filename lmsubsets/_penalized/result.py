@@ -13,8 +13,9 @@ from .._core.arguments import one_of, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, warn
 from .._design.design import Design
-from .._results.base import ChosenResult, Tuning
+from .._results.base import ChosenResult
 from .._results.summary import Summary, Table
+from .._results.tuning import Tuning
 from ..penalties import Penalty
 from .fit import Paths, criteria, fit_paths, tuning_of
 from .losses import Huber

@@ -7,36 +7,27 @@ attributes are properties that hand out fresh frames, so that nobody can change 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from .._core.arrays import Floats
 from .._core.errors import InputTypeError, listed
+from .._core.types import ColumnOrArray, NewData, Which
 from .._design.design import Design
 from .fitted import FittedModel
 from .summary import Summary, short_repr
+from .tuning import Procedure, Tuning
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from statsmodels.base.wrapper import ResultsWrapper
 
-@dataclass(frozen=True, eq=False)
-class Tuning:
-    """What cross-validation repeats in each fold.
+    from .fits import Fit
 
-    `fit` takes a training design, and gives a row of coefficients for each of `values`: the
-    intercept (0 if there is none), then every column of the design. A row is NaN where the fold
-    has no such model. `complexity` orders the values for the one-standard-error rule.
-    `label` is for the plot's axis, where `name` says too little.
-    """
-
-    name: str
-    values: Floats
-    complexity: Floats
-    fit: Callable[[Design], Floats]
-    family: str = "gaussian"
-    log_scale: bool = False
-    label: str = ""
+# A result of this package, or a statsmodels fit: ours or the user's own.
+AnyFit: TypeAlias = "Result | ResultsWrapper"
 
 
 class Displayed(ABC):
@@ -47,7 +38,7 @@ class Displayed(ABC):
         """The summary, which prints as text and renders as HTML and LaTeX."""
 
     @abstractmethod
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> Mapping[str, object]:
         """The few facts of the `repr`."""
 
     def __repr__(self) -> str:
@@ -63,21 +54,26 @@ class Result(Displayed):
     _design: Design
 
     @abstractmethod
-    def _model(self, **which: Any) -> FittedModel:
+    def _model(self, **which: Which) -> FittedModel:
         """The model meant by `size=`, `best=`, `lambda_=` and the like; else the chosen one."""
 
     @abstractmethod
-    def plot(self, *args: Any, **kwargs: Any) -> Any:
+    def plot(self, *args: Any, **kwargs: Any) -> Axes | Figure:
         """Draw the result's main plot, and return its Axes, or its Figure if it has panels."""
 
-    def _each(self, **which: Any) -> pd.Series | None:
+    def _each(self, **which: Which) -> pd.Series | None:
         """The models, labelled, where the keywords mean several of them."""
         return None
 
     def _tuning(self) -> Tuning:
+        """What to do to other rows to repeat this result."""
         raise InputTypeError(f"A {type(self).__name__} cannot be cross-validated.")
 
-    def _reject(self, which: dict[str, Any]) -> None:
+    def _procedure(self, needed_for: str) -> Procedure:
+        self._design.rows(needed_for)
+        return Procedure(self._design, self._tuning())
+
+    def _reject(self, which: dict[str, Which]) -> None:
         """Refuse selectors that mean nothing for this kind of result."""
         if given := [name for name, value in which.items() if value is not None]:
             raise InputTypeError(f"A {type(self).__name__} does not take {listed(given)}.")
@@ -87,7 +83,9 @@ class Result(Displayed):
         """The number of rows fitted."""
         return self._design.nobs
 
-    def predict(self, new_data: Any = None, *, offset: Any = None, **which: Any) -> pd.Series:
+    def predict(
+        self, new_data: NewData | None = None, *, offset: ColumnOrArray = None, **which: Which
+    ) -> pd.Series:
         """The mean response for each row of `new_data` (NaN for an incomplete row).
 
         Without `new_data`, the fitted values. `offset` is needed where the fit's was an array.
@@ -95,12 +93,12 @@ class Result(Displayed):
         """
         return self._model(**which).predict(new_data, offset)
 
-    def refit(self, **which: Any) -> Any:
+    def refit(self, **which: Which) -> Fit:
         """The statsmodels fit on one model's variables, on the rows that the selection used."""
         from .refit import statsmodels_fit
 
         model = self._model(**which)
-        return statsmodels_fit(model.design, model.columns, model.family, selected=True)
+        return statsmodels_fit(model.design, model.columns, selected=True)
 
 
 class ChosenResult(Result):

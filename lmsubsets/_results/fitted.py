@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,11 @@ from scipy.special import ndtr, stdtr
 
 from .._core.arrays import Floats
 from .._core.errors import InputError
+from .._core.types import ColumnOrArray, NewData
 from .._design.design import Design
-from .likelihood import gaussian_loglik, glm_loglik, mean_response, unit_deviance
+from .._families import Family, gaussian_loglik
 from .summary import Table
+from .tuning import Tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,8 @@ class FittedModel:
     """Coefficients on some columns of a design, on the data's scale, the intercept first.
 
     `deviance` is the weighted RSS for the Gaussian family. `df` counts the parameters of the
-    mean, with the intercept, and may be an effective number.
+    mean, with the intercept, and may be an effective number. `requested` are the columns with those
+    left out as dependent, and `selected` says that the same rows chose them.
     """
 
     design: Design
@@ -32,7 +34,40 @@ class FittedModel:
     deviance: float
     df: float
     covariance: Floats | None = None
-    family: str = "gaussian"
+    _: KW_ONLY
+    requested: tuple[int, ...] | None = None
+    selected: bool = False
+
+    @property
+    def family(self) -> Family:
+        return self.design.family
+
+    @property
+    def coefficient_row(self) -> Floats:
+        """The intercept (0 if there is none), then a coefficient for every column of the design."""
+        row = np.zeros(1 + len(self.design.names))
+        row[[0] * self.design.intercept + [j + 1 for j in self.columns]] = self.coefficients
+        return row
+
+    @property
+    def active_columns(self) -> list[int]:
+        """The columns, less those that a penalty has set to 0."""
+        slopes = self.coefficients[int(self.design.intercept) :]
+        is_shrunk = self.df != len(self.coefficients)
+        return [j for j, slope in zip(self.columns, slopes, strict=True) if slope or not is_shrunk]
+
+    def tuning(self) -> Tuning | None:
+        """How to repeat a refit that holds this model, if not by an unpenalised fit."""
+        return None
+
+    def hat_values(self) -> tuple[Floats, Floats]:
+        """Each row's leverage, and its residual's variance over that of its error."""
+        rows, reduction = self.design.rows(), self.design.reduction
+        # A lasso fit moves with y as least squares on its active columns does.
+        columns = reduction.independent(self.active_columns)
+        whitened = (rows.X[:, columns] - reduction.means[columns]) @ reduction.solve(columns)[2]
+        squares = np.square(whitened).sum(axis=1) + self.design.intercept / reduction.weight_sum
+        return rows.weights_or_ones * squares, 1 - rows.weights_or_ones * squares
 
     @property
     def labels(self) -> list[str]:
@@ -55,7 +90,7 @@ class FittedModel:
     def _mean(self, X: Floats, offset: Floats | None) -> Floats:
         first = int(self.design.intercept)
         linear = X @ self.coefficients[first:] + self.coefficients[:first].sum()
-        return mean_response(self.family, linear if offset is None else linear + offset)
+        return self.family.mean(linear if offset is None else linear + offset)
 
     @property
     def fittedvalues(self) -> pd.Series:
@@ -69,11 +104,10 @@ class FittedModel:
     @property
     def deviance_residuals(self) -> pd.Series:
         rows, mean = self.design.rows("Computing residuals"), self.fittedvalues.to_numpy()
-        squares = unit_deviance(self.family, rows.y, mean).clip(0)
-        squares *= 1.0 if rows.weights is None else rows.weights
+        squares = self.family.unit_deviance(rows.y, mean).clip(0) * rows.weights_or_ones
         return pd.Series(np.sign(rows.y - mean) * np.sqrt(squares), index=rows.index)
 
-    def predict(self, new_data: Any = None, offset: Any = None) -> pd.Series:
+    def predict(self, new_data: NewData | None = None, offset: ColumnOrArray = None) -> pd.Series:
         """The mean response. A column whose coefficient is zero is not asked of `new_data`."""
         if new_data is None:
             refuse_lone_offset(offset)
@@ -95,18 +129,19 @@ class FittedModel:
 
     @property
     def rsquared(self) -> float:
-        tss = self.design.reduction.tss if self.family == "gaussian" else 0.0
+        tss = self.design.reduction.tss if self.family.is_least_squares else 0.0
         return 1 - self.deviance / tss if tss > 0 else math.nan
 
     @property
     def loglik(self) -> float:
-        if self.family != "gaussian":
-            return glm_loglik(self.family, self.design.rows(), self.fittedvalues.to_numpy())
+        if not self.family.is_least_squares:
+            rows, mean = self.design.rows(), self.fittedvalues.to_numpy()
+            return self.family.loglik(rows.y, mean, rows.weights_or_ones, rows.trials)
         return float(gaussian_loglik(self.deviance, self.design.nobs, self.design.log_weight_sum))
 
     def information(self, penalty: float) -> float:
         """R's `AIC(k=penalty)`, which counts a Gaussian model's variance as a parameter."""
-        return -2 * self.loglik + penalty * (self.df + (self.family == "gaussian"))
+        return -2 * self.loglik + penalty * (self.df + self.family.has_dispersion)
 
     @property
     def aic(self) -> float:
@@ -123,7 +158,7 @@ class FittedModel:
             frame["std err"] = self.bse
         if self.covariance is not None and tests:
             ratio = frame["coef"] / frame["std err"]
-            if self.family == "gaussian":
+            if self.family.has_dispersion:
                 frame["t"], frame["P>|t|"] = ratio, 2 * stdtr(self.df_resid, -ratio.abs())
             else:
                 frame["z"], frame["P>|z|"] = ratio, 2 * ndtr(-ratio.abs())
@@ -139,7 +174,13 @@ class SparseModel(FittedModel):
         return super().params.reindex(labels, fill_value=0.0)
 
 
-def refuse_lone_offset(offset: Any) -> None:
+class OwnFit:
+    """A statsmodels fit that this package made. Knowing one takes no import of statsmodels."""
+
+    _fitted: FittedModel
+
+
+def refuse_lone_offset(offset: ColumnOrArray) -> None:
     if offset is not None:
         raise InputError("offset= is for new rows, so give the new data with it.")
 

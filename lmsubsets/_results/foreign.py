@@ -8,24 +8,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.arrays import Floats
 from .._core.errors import InputTypeError
 from .._design.build import build_design
 from .._design.design import INTERCEPT
+from .._design.options import Options
+from .._families import FAMILIES, GAUSSIAN, Family
 from .base import Result
-from .fitted import FittedModel
+from .fitted import FittedModel, OwnFit
 from .unpenalised import fit_columns
 
-_CANONICAL_LINKS = {"gaussian": "identity", "binomial": "logit", "poisson": "log"}
 
-
-def is_fit(value: Any) -> bool:
+def is_fit(value: object) -> bool:
     """A table can have a column of any name, so the question is put to the type."""
     packages = {kind.__module__.partition(".")[0] for kind in type(value).__mro__}
     return isinstance(value, Result) or "statsmodels" in packages
 
 
-def is_foreign(fit: Any) -> bool:
-    return not isinstance(fit, Result) and not hasattr(fit, "_fitted")
+def is_foreign(fit: object) -> bool:
+    return not isinstance(fit, Result | OwnFit)
 
 
 def is_formula_fit(fit: Any) -> bool:
@@ -42,15 +43,12 @@ def adopt(fit: Any) -> FittedModel:
     design = build_design(
         frame.drop(columns=[INTERCEPT] * intercept),
         pd.Series(model.endog, index=frame.index, name=str(model.endog_names)),
-        weights=weights,
-        offset=offset,
-        intercept=intercept,
-        family=family,
+        Options(weights, offset, intercept=intercept, family=family),
     )
     rows = design.rows()
     if (trials := np.asarray(getattr(model, "n_trials", 1))).ndim:
         design = replace(design, source=replace(rows, trials=trials[rows.positions]))
-    ours = fit_columns(design, range(len(design.names)), family)
+    ours = fit_columns(design, range(len(design.names)))
     theirs = np.asarray(model.predict(np.asarray(fit.params)))[rows.positions]
     slack = 1e-4 * np.ptp(rows.y) + 1e-8 * np.abs(rows.y).max()
     if not np.allclose(ours.fittedvalues, theirs, rtol=0, atol=slack or 1e-8):
@@ -78,7 +76,7 @@ def robust_covariance(fit: Any, labels: list[str]) -> pd.DataFrame | None:
     return pd.DataFrame(np.array(fit.cov_params()), names, names).loc[labels, labels]
 
 
-def family_of(fit: Any) -> str:
+def family_of(fit: Any) -> Family:
     """The family of a statsmodels fit, or an error if it is not a model that we can read."""
     from statsmodels.discrete.discrete_model import Logit, Poisson
     from statsmodels.genmod.generalized_linear_model import GLM
@@ -86,14 +84,15 @@ def family_of(fit: Any) -> str:
 
     model = getattr(fit, "model", None) if is_fit(fit) else None
     if isinstance(model, WLS) and hasattr(fit, "ssr"):
-        return "gaussian"
+        return GAUSSIAN
     if type(model) in (Logit, Poisson):
-        return "binomial" if isinstance(model, Logit) else "poisson"
+        return FAMILIES["binomial" if isinstance(model, Logit) else "poisson"]
     # GEE and additive models derive from GLM, and an estimated scale makes a quasi-likelihood.
     if model is not None and type(model) is GLM and np.all(model.freq_weights == 1):
-        family, link = type(model.family).__name__.lower(), type(model.family.link).__name__.lower()
-        if _CANONICAL_LINKS.get(family) == link and (family == "gaussian" or fit.scale == 1):
-            return family
+        names = type(model.family).__name__.lower(), type(model.family.link).__name__.lower()
+        for family in FAMILIES.values():
+            if (family.name, family.link) == names and (family.has_dispersion or fit.scale == 1):
+                return family
     kind = type(fit).__name__ if model is None else f"a {type(model).__name__} fit of another kind"
     raise InputTypeError(
         "Expected a result of this package, or a statsmodels OLS, WLS, Logit or Poisson fit, or a "
@@ -101,7 +100,7 @@ def family_of(fit: Any) -> str:
     )
 
 
-def weights_and_offset(fit: Any) -> tuple[Any, Any]:
+def weights_and_offset(fit: Any) -> tuple[Floats | None, Floats | None]:
     """A statsmodels fit's prior weights and offset, each None where it has none."""
     model = fit.model
     if hasattr(model, "var_weights"):
@@ -110,5 +109,5 @@ def weights_and_offset(fit: Any) -> tuple[Any, Any]:
         weights = getattr(model, "weights", 1)
     parts = [getattr(model, name, None) for name in ("offset", "exposure")]
     offsets = [np.asarray(part) for part in parts if part is not None]
-    offset = sum(offsets) if offsets else None
+    offset = np.sum(offsets, axis=0) if offsets else None
     return (None if np.all(weights == 1) else np.asarray(weights)), offset

@@ -8,56 +8,60 @@ Where a result holds several models, keywords pick one: `size=` and `best=` for 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import pandas as pd
 
 from .._core.arguments import real_number
 from .._core.errors import InputTypeError, listed
-from .base import Result
-from .fitted import FittedModel
+from .._core.types import Which
+from .base import AnyFit, Result
+from .fitted import FittedModel, OwnFit
 from .foreign import adopt, is_formula_fit, robust_covariance
 
+if TYPE_CHECKING:
+    from .fits import Fit
 
-def fitted_model(result: Any, **which: Any) -> FittedModel:
+
+def fitted_model(result: AnyFit, **which: Which) -> FittedModel:
     """The one model that a result, an `lm()` fit, a refit or a statsmodels fit stands for."""
     if isinstance(result, Result):
         return result._model(**which)
     if given := [name for name, value in which.items() if value is not None]:
         raise InputTypeError(f"A fit is one model, so it does not take {listed(given)}.")
-    if isinstance(model := getattr(result, "_fitted", None), FittedModel):
-        return model
-    return adopt(result)
+    return result._fitted if isinstance(result, OwnFit) else adopt(result)
 
 
-def _figure(read: Callable[[FittedModel], float], result: Any, which: dict[str, Any]) -> Any:
+def _figure(
+    read: Callable[[FittedModel], float], result: AnyFit, which: dict[str, Which]
+) -> float | pd.Series:
     """One model's figure, or a Series of them where the keywords mean several."""
     models = result._each(**which) if isinstance(result, Result) else None
     return read(fitted_model(result, **which)) if models is None else models.map(read)
 
 
-def refit(result: Any, **which: Any) -> Any:
+def refit(result: AnyFit, **which: Which) -> Fit:
     """The statsmodels fit of a model, on the rows that its selection used."""
     if isinstance(result, Result):
         return result.refit(**which)
     fitted_model(result, **which)
-    return result
+    return cast("Fit", result)
 
 
-def coef(result: Any, **which: Any) -> pd.Series:
+def coef(result: AnyFit, **which: Which) -> pd.Series:
     """The coefficients. As in R, a column that `lm()` left out as dependent has NaN."""
     model = fitted_model(result, **which)
     aliased = _with_aliased(result)
     return model.params if aliased is None else model.params.reindex(model.design.labels(aliased))
 
 
-def _with_aliased(result: Any) -> tuple[int, ...] | None:
+def _with_aliased(result: AnyFit) -> tuple[int, ...] | None:
     """The columns that a fit was asked for, if it left some out as dependent."""
-    has_aliased = not isinstance(result, Result) and getattr(result, "aliased", None)
-    return result._requested if has_aliased else None
+    model = fitted_model(result) if isinstance(result, OwnFit) else None
+    return model.requested if model and model.requested != model.columns else None
 
 
-def vcov(result: Any, **which: Any) -> pd.DataFrame:
+def vcov(result: AnyFit, **which: Which) -> pd.DataFrame:
     """The covariance matrix of the coefficients: the robust one, of a fit that has a `cov_type`."""
     model = fitted_model(result, **which)
     robust = robust_covariance(result, model.labels)
@@ -68,38 +72,38 @@ def vcov(result: Any, **which: Any) -> pd.DataFrame:
     return covariance.reindex(index=labels, columns=labels)
 
 
-def fitted(result: Any, **which: Any) -> pd.Series:
+def fitted(result: AnyFit, **which: Which) -> pd.Series:
     """The fitted values, with any offset."""
     return fitted_model(result, **which).fittedvalues
 
 
-def residuals(result: Any, **which: Any) -> pd.Series:
+def residuals(result: AnyFit, **which: Which) -> pd.Series:
     """The response less the fitted values; for a GLM, R's deviance residuals."""
     model = fitted_model(result, **which)
-    return model.resid if model.family == "gaussian" else model.deviance_residuals
+    return model.resid if model.family.is_least_squares else model.deviance_residuals
 
 
-def deviance(result: Any, **which: Any) -> Any:
+def deviance(result: AnyFit, **which: Which) -> float | pd.Series:
     """The weighted residual sum of squares, or a GLM's deviance."""
     return _figure(lambda model: model.deviance, result, which)
 
 
-def sigma(result: Any, **which: Any) -> Any:
+def sigma(result: AnyFit, **which: Which) -> float | pd.Series:
     """The residual standard error."""
     return _figure(lambda model: model.sigma, result, which)
 
 
-def logLik(result: Any, **which: Any) -> Any:
+def logLik(result: AnyFit, **which: Which) -> float | pd.Series:
     """R's log-likelihood."""
     return _figure(lambda model: model.loglik, result, which)
 
 
-def AIC(result: Any, *, k: float = 2, **which: Any) -> Any:
+def AIC(result: AnyFit, *, k: float = 2, **which: Which) -> float | pd.Series:
     """R's `AIC`: -2 log-likelihood + k (coefficients + 1 for a Gaussian model's variance)."""
     return _figure(lambda model: model.information(real_number("k", k)), result, which)
 
 
-def BIC(result: Any, **which: Any) -> Any:
+def BIC(result: AnyFit, **which: Which) -> float | pd.Series:
     """R's `BIC`: `AIC` with k = log(n).
 
     Examples
@@ -111,20 +115,20 @@ def BIC(result: Any, **which: Any) -> Any:
     return _figure(lambda model: model.bic, result, which)
 
 
-def formula(result: Any, **which: Any) -> str:
+def formula(result: AnyFit, **which: Which) -> str:
     """The model's formula. As in R, it leaves out the arguments `weights`, `offset`, `subset`."""
     model = fitted_model(result, **which)
-    if is_formula_fit(result):
+    if not isinstance(result, Result) and is_formula_fit(result):
         return result.model.formula
     return model.design.encoder.formula(model.columns)
 
 
-def variable_names(result: Any, **which: Any) -> list[str]:
+def variable_names(result: AnyFit, **which: Which) -> list[str]:
     """The names of the model's coefficients, the intercept first."""
     return fitted_model(result, **which).labels
 
 
-def model_matrix(result: Any, **which: Any) -> pd.DataFrame:
+def model_matrix(result: AnyFit, **which: Which) -> pd.DataFrame:
     """The model's design matrix, with its intercept column."""
     model = fitted_model(result, **which)
     rows = model.design.rows("model_matrix()")
@@ -133,14 +137,14 @@ def model_matrix(result: Any, **which: Any) -> pd.DataFrame:
     return pd.DataFrame(matrix, index=rows.index, columns=model.design.labels(columns))
 
 
-def model_frame(result: Any, **which: Any) -> pd.DataFrame:
+def model_frame(result: AnyFit, **which: Which) -> pd.DataFrame:
     """The response and the model's variables, on the rows fitted."""
     model = fitted_model(result, **which)
     model.design.rows("model_frame()")
     return model.design.encoder.frame(model.design, model.columns)
 
 
-def model_response(result: Any, **which: Any) -> pd.Series:
+def model_response(result: AnyFit, **which: Which) -> pd.Series:
     """The response, on the rows fitted."""
     design = result._design if isinstance(result, Result) else fitted_model(result, **which).design
     rows = design.rows("model_response()")

@@ -2,24 +2,36 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 from .._core.arguments import model_function
-from .._design.build import design_of_call
+from .._core.types import (
+    ColumnOrArray,
+    Contrasts,
+    DataOrResponse,
+    FormulaOrMatrix,
+    NaAction,
+    RowSelection,
+)
+from .._design.build import build_design
+from .._design.options import Options
+
+if TYPE_CHECKING:
+    from .fits import LinearWrapper
 
 
 @model_function
 def lm(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix,
+    data: DataOrResponse = None,
     *,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
-) -> Any:
+    contrasts: Contrasts = None,
+) -> LinearWrapper:
     """Fit a linear model by least squares, as R's `lm` does.
 
     Minimises the sum of `weights * (y - offset - X b)^2`. A column that depends on earlier ones
@@ -54,5 +66,6 @@ def lm(
     """
     from .refit import statsmodels_fit
 
-    design = design_of_call(locals())
-    return statsmodels_fit(design, range(len(design.names)))
+    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    design = build_design(formula, data, options)
+    return cast("LinearWrapper", statsmodels_fit(design, range(len(design.names))))

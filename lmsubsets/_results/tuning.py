@@ -1,47 +1,56 @@
-"""Fits in the form that cross-validation takes: a row of coefficients over a whole design."""
+"""How a result is repeated on other rows, as in cross-validation."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from .._core.arrays import Floats
 from .._design.design import Design, Rows
-from .base import Tuning
-from .fitted import FittedModel
-from .unpenalised import quiet_fit
 
 
 @dataclass(frozen=True, eq=False)
-class PathTuning(Tuning):
-    """A procedure that stops by itself: the last value is all of it, and others cut it short."""
+class Tuning:
+    """All that was done to the data, as a function of a design, at each value of one parameter.
 
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class SmoothTuning(Tuning):
-    """A procedure with a smooth part, which no row of coefficients can carry.
-
-    `predict` takes the training design, its coefficients and the held-out rows, and gives their
-    means with a column for each value. `smooth_df` is added to the count of coefficients.
+    Attributes
+    ----------
+    complexity : orders the `values` for the one-standard-error rule.
+    fit : gives a row of coefficients for each of `values`: the intercept (0 if there is none),
+        then every column of the design. A row is NaN where those rows have no such model.
+    columns : the only columns that `fit` uses, where it selects none.
+    ends_itself : the last value is the whole procedure, and the others cut it short.
+    label : for a plot's axis, where `name` says too little.
+    predict : for a smooth part, which no row of coefficients can carry. From the training design,
+        its coefficients and the held-out rows, it gives their means, with a column for each value.
+    smooth_df : what the smooth part adds to the count of coefficients.
+    loss : of the response and the linear predictor, where it is not the family's deviance.
     """
 
-    predict: Callable[[Design, Floats, Rows], Floats]
-    smooth_df: float
+    name: str
+    values: Floats
+    complexity: Floats
+    fit: Callable[[Design], Floats]
+    _: KW_ONLY
+    columns: tuple[int, ...] | None = None
+    ends_itself: bool = False
+    log_scale: bool = False
+    label: str = ""
+    predict: Callable[[Design, Floats, Rows], Floats] | None = None
+    smooth_df: float = 0.0
+    loss: Callable[[Floats, Floats], Floats] | None = None
+    loss_name: str = ""
 
 
-def coefficient_row(model: FittedModel) -> Floats:
-    """The intercept (0 if there is none), then a coefficient for every column of the design."""
-    row = np.zeros(1 + len(model.design.names))
-    row[[0] * model.design.intercept + [j + 1 for j in model.columns]] = model.coefficients
-    return row
+@dataclass(frozen=True, eq=False)
+class Procedure:
+    """A tuning with the design that it ran on. `procedure_of` gives that of any result or fit."""
 
+    design: Design
+    tuning: Tuning
 
-def fixed_tuning(label: str, columns: Sequence[int], family: str) -> Tuning:
-    """One model, whose coefficients alone are fitted again in each fold."""
-
-    def fit(training: Design) -> Floats:
-        return coefficient_row(quiet_fit(training, columns, family))[None]
-
-    return Tuning("model", np.array([label], dtype=object), np.zeros(1), fit, family)
+    def repeat(self, rows: np.ndarray) -> Floats:
+        """The coefficients from these rows: True/False values, or positions that may recur."""
+        return np.asarray(self.tuning.fit(self.design.take(rows)))

@@ -15,11 +15,11 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.regression.linear_model import OLS, WLS
 
 from .._design.design import Design
-from .fitted import FittedModel
-from .refit import OLSFit, WLSFit
+from .fits import OLSFit, WLSFit
+from .fitted import OwnFit
 
 
-def _needs_rows(what: str) -> Any:
+def _needs_rows(what: str) -> property:
     return property(lambda self: self._design.rows(what))
 
 
@@ -51,10 +51,9 @@ class AccumulatedWLS(_ModelWithoutRows, WLS):
     """A WLS model of accumulated data."""
 
 
-class FitWithoutRows:
+class FitWithoutRows(OwnFit):
     """Goes before a class of results, and reads from `_fitted` what that reads from rows."""
 
-    _fitted: FittedModel
     resid = wresid = resid_pearson = _needs_rows("Computing residuals")
 
     @property
@@ -139,7 +138,7 @@ class AccumulatedWLSFit(FitWithoutRows, WLSFit):
     """statsmodels' WLS results, without residuals or fitted values."""
 
 
-def model_without_rows(design: Design, columns: list[int]) -> tuple[Any, Any]:
+def model_without_rows(design: Design, columns: list[int]) -> tuple[WLS, type[OLSFit | WLSFit]]:
     """The statsmodels model of these columns, and the class of its results."""
     if design.reduction.weight_sum == design.nobs and design.log_weight_sum == 0:
         return AccumulatedOLS(design, columns), AccumulatedOLSFit

@@ -13,7 +13,7 @@ from .._core.arguments import one_of, real_number
 from .._core.arrays import Floats, Ints
 from .._core.errors import InputError, InputTypeError
 from .._design.design import Design
-from .._results.likelihood import gaussian_loglik
+from .._families import gaussian_loglik
 
 NAMES = ("AIC", "BIC", "AICc", "Cp", "adjr2", "GCV")
 

@@ -13,9 +13,10 @@ from .._core.arguments import one_of, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, listed
 from .._design.design import Design
-from .._results.base import ChosenResult, Tuning
+from .._results.base import ChosenResult
 from .._results.fitted import FittedModel, SparseModel
 from .._results.summary import Summary, Table
+from .._results.tuning import Tuning
 from .._validation.folding import Folding
 from .common import (
     MOST_ROWS_SHOWN,

@@ -14,8 +14,8 @@ from .._core.arrays import Floats
 from .._core.errors import InputError, LmSubsetsWarning
 from .._core.progress import progress_bar
 from .._design.design import Design
-from .._results.base import Tuning
-from .._results.likelihood import gaussian_loglik
+from .._families import gaussian_loglik
+from .._results.tuning import Tuning
 from .._validation.folding import Folding
 from .common import check_cells, on_data_scale
 from .ridge_solver import Spectrum, decompose

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._results.refit import LinearWrapper, OLSFit, WLSFit, linear_model
+from .._results.fits import LinearWrapper, OLSFit, WLSFit
+from .._results.refit import linear_model
 from .._results.without_rows import AccumulatedOLSFit, AccumulatedWLSFit
 from .common import check_cells
 from .ridge_model import BIAS_NOTE, RidgeModel
@@ -78,13 +79,13 @@ def statsmodels_ridge(ridge: RidgeModel) -> Any:
     model.rank, model.normalized_cov_params = root.shape[1], root @ root.T
     model.df_model, model.df_resid = ridge.df - first, ridge.df_resid
     results = kind(model, ridge.coefficients[kept], model.normalized_cov_params)
-    results._fitted = replace(
+    fitted = replace(
         ridge,
         columns=tuple(columns.tolist()),
         coefficients=ridge.coefficients[kept],
         covariance=ridge.variance * model.normalized_cov_params,
         root=root,
+        requested=ridge.columns,
     )
-    results._requested, results._selected, results.lambda_ = ridge.columns, False, ridge.lambda_
-    results.aliased = tuple(design.names[j] for j in np.setdiff1d(ridge.columns, columns))
-    return LinearWrapper(results)
+    results.lambda_ = ridge.lambda_
+    return LinearWrapper(results._holding(fitted))

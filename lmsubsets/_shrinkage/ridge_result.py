@@ -13,8 +13,9 @@ from .._core.arguments import one_of, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, warn
 from .._design.design import Design
-from .._results.base import ChosenResult, Tuning
+from .._results.base import ChosenResult
 from .._results.summary import Summary, Table
+from .._results.tuning import Tuning
 from .common import coefficient_frame, largest_coefficients, non_negative, row_labels
 from .ridge_choice import CRITERIA, NEED_ROWS, Choice, Chooser, path_on_data_scale, ridge_tuning
 from .ridge_model import BIAS_NOTE, RidgeModel, ridge_model

@@ -15,9 +15,8 @@ from .._core.arrays import Floats
 from .._core.errors import InputTypeError, LmSubsetsWarning
 from .._design.design import Design, Rows
 from .._penalized.result import PenalizedResults
-from .._results.base import Tuning
 from .._results.summary import Summary
-from .._results.tuning import SmoothTuning
+from .._results.tuning import Tuning
 from .profile import ProfileEncoder, linear_part, profiled, with_smooth_column
 
 if TYPE_CHECKING:
@@ -103,8 +102,10 @@ class PartialResults(PenalizedResults):
             level = smooth[:, -1] if rows.offset is None else smooth[:, -1] + rows.offset
             return level[:, None] + (X - smooth[:, :-1]) @ coefficients[:, 1:].T
 
-        shared = vars(replace(linear, fit=lambda training: linear.fit(again(training))))
-        return SmoothTuning(**shared, predict=predict, smooth_df=self.smooth_df)
+        def fit(training: Design) -> Floats:
+            return linear.fit(again(training))
+
+        return replace(linear, fit=fit, predict=predict, smooth_df=self.smooth_df)
 
     def _headline(self) -> dict[str, Any]:
         return {"smooth": self._smooth_name, "bandwidth": self.bandwidth} | super()._headline()

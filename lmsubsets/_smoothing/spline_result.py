@@ -14,10 +14,10 @@ from .._core.arguments import one_of, whole_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError
 from .._design.design import Design, NewRows, Rows
-from .._results.base import ChosenResult, Tuning
+from .._results.base import ChosenResult
 from .._results.fitted import FittedModel, refuse_lone_offset
 from .._results.summary import Summary
-from .._results.tuning import SmoothTuning
+from .._results.tuning import Tuning
 from .spline_solver import Smooth, SplineSolver
 from .spline_tuning import scan
 
@@ -164,7 +164,7 @@ class SplineResults(ChosenResult):
             return (values if held_out.offset is None else values + held_out.offset)[:, None]
 
         label, nothing = np.array(["smoothing spline"], dtype=object), np.zeros((1, 2))
-        return SmoothTuning(
+        return Tuning(
             "model", label, np.zeros(1), lambda _: nothing, predict=predict, smooth_df=self.df
         )
 

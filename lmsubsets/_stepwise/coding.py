@@ -18,6 +18,7 @@ from .._core.errors import InputError
 from .._design.design import Design, Rows, Term
 from .._design.encoder import DesignEncoder
 from .._design.layout import CodedTerm, check_size, code_terms, model_matrix, name_columns
+from .._design.origin import ReducedData
 from .._design.reduction import Reduction, r_factor
 from .._design.variables import Variable
 
@@ -63,10 +64,7 @@ class Coding:
         return [Change(tuple(sorted(now - then)), tuple(sorted(then - now))) for then in after]
 
     def formula(self, model: Sequence[Term]) -> str:
-        encoder = encoder_of(self.pool)
-        parts = [term.name for term in model] + [offset.text for offset in encoder.offsets]
-        right = " + ".join(parts) + ("" if self.pool.intercept else " - 1")
-        return f"{encoder.response.text} ~ {right if parts else int(self.pool.intercept)}"
+        return encoder_of(self.pool).formula_with([term.name for term in model])
 
     def design_of(self, model: Sequence[Term]) -> Design:
         """The design that `lm` would make of this model's formula, on the pool's rows."""
@@ -118,7 +116,7 @@ def coding_for(design: Design, start: Sequence[Term], upper: Sequence[Term]) -> 
     return Coding(pool, variables, dict(zip([*own, *variants], pool.terms, strict=True)))
 
 
-def _with_terms(design: Design, coded: Sequence[CodedTerm], source: Any) -> Design:
+def _with_terms(design: Design, coded: Sequence[CodedTerm], source: Rows | Reduction) -> Design:
     """The design with other terms. A variable that they do not use still decides the rows."""
     (names, terms), old = name_columns(coded), encoder_of(design)
     used = {variable for term in coded for variable, _ in term}
@@ -147,22 +145,19 @@ def _stored(design: Design, wanted: set[Variable]) -> dict[Variable, Any]:
     return stored
 
 
-def _widened(design: Design, variants: Sequence[CodedTerm]) -> Any:
+def _widened(design: Design, variants: Sequence[CodedTerm]) -> Rows | Reduction:
     """The design's rows or reduction, with the variants' columns after its own."""
     if isinstance(rows := design.source, Rows):
         values = _stored(design, {variable for term in variants for variable, _ in term})
         more = model_matrix(variants, values, rows.positions, design.nobs)
         return replace(rows, X=read_only(np.hstack([rows.X, more])))
-    from .._streaming.coding import coded_reduction
-
     encoder = encoder_of(design)
-    if encoder.origin is None:
+    if encoder.origin is None or not isinstance(encoder.origin.data, ReducedData):
         raise InputError(
             "This search recodes factors, which a pickled fit to accumulated data cannot. Start "
             "from a formula and the accumulated data."
         )
-    sums, coded = encoder.origin.data._sums, [*encoder.coded, *variants]
-    return coded_reduction(sums, coded, design.intercept, has_offset=False)
+    return encoder.origin.data._reduction([*encoder.coded, *variants], design.intercept)
 
 
 def _narrowed(source: Rows | Reduction, columns: list[int]) -> Rows | Reduction:

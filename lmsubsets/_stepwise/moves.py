@@ -12,6 +12,7 @@ from scipy.special import chdtrc, fdtrc
 
 from .._core.arrays import Bools, Floats
 from .._design.design import Term
+from .._families import Family
 from .scoring import Fits
 
 
@@ -47,7 +48,7 @@ class Moves:
     adds: Sequence[Term]
     fits: Fits
     nobs: int
-    family: str
+    family: Family
     k: float
     scale: float
 
@@ -94,13 +95,13 @@ class Moves:
             statistic = np.where(df > 0, self.signs * (fits.misfit[0] - fits.misfit), np.nan).clip(
                 0
             )
-            if self.family != "gaussian":
+            if not self.family.is_least_squares:
                 statistic = np.where(df > 0, self.change, np.nan)
             return statistic, chdtrc(df, statistic)
 
     def columns(self, test: str | None) -> dict[str, Floats]:
         """The table, under R's headings."""
-        table, linear = {"Df": self.df}, self.family == "gaussian"
+        table, linear = {"Df": self.df}, self.family.is_least_squares
         table |= {"Sum of Sq": self.change} if linear else {}
         table["RSS" if linear else "Deviance"] = self.fits.deviance
         table["Cp" if self.scale > 0 else "AIC"] = self.aic

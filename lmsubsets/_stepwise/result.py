@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,12 @@ import pandas as pd
 from .._core.arguments import whole_number
 from .._core.arrays import Floats
 from .._core.errors import InputError
+from .._core.types import Which
 from .._design.design import Design
-from .._results.base import ChosenResult, Tuning
+from .._results.base import ChosenResult
 from .._results.fitted import FittedModel
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
-from .._results.tuning import PathTuning, coefficient_row
+from .._results.tuning import Tuning
 from .._results.unpenalised import quiet_fit
 from .search import Rule, Scope, Stage, search
 
@@ -77,20 +78,16 @@ class StepResults(ChosenResult):
         """The last model's columns, without the intercept."""
         return tuple(self._last.design.names[j] for j in self._last.columns)
 
-    @property
-    def _requested(self) -> tuple[int, ...]:
-        """The last model's columns with any aliased ones, from which another search can start."""
-        return tuple(range(len(self._last.design.names)))
-
     @cached_property
     def _last(self) -> FittedModel:
         return self._fit(self._path[-1])
 
     def _fit(self, stage: Stage) -> FittedModel:
         design = self._scope.coding.design_of(stage.terms)
-        return quiet_fit(design, range(len(design.names)), self._rule.family)
+        every = tuple(range(len(design.names)))
+        return replace(quiet_fit(design, every), requested=every)
 
-    def _model(self, step: Any = None, **other: Any) -> FittedModel:
+    def _model(self, step: int | None = None, **other: Which) -> FittedModel:
         self._reject(other)
         if step is None:
             return self._last
@@ -106,13 +103,11 @@ class StepResults(ChosenResult):
             if path[0].aic == -np.inf:
                 raise InputError("The first model fits a training fold exactly. Use more folds.")
             stages = [path[min(step, len(path) - 1)] for step in steps[:-1]] + path[-1:]
-            models = [
-                quiet_fit(training, scope.coding.columns(s.terms), rule.family) for s in stages
-            ]
-            return np.array([coefficient_row(model) for model in models])
+            models = [quiet_fit(training, scope.coding.columns(s.terms)) for s in stages]
+            return np.array([model.coefficient_row for model in models])
 
         ranks = np.array([float(stage.rank) for stage in self._path])
-        return PathTuning("step", steps.astype(float), ranks, fit, rule.family)
+        return Tuning("step", steps.astype(float), ranks, fit, ends_itself=True)
 
     @property
     def _criterion(self) -> str:
@@ -123,13 +118,14 @@ class StepResults(ChosenResult):
             return "BIC"
         return f"{'Cp' if rule.scale else 'AIC'} (k = {rule.k:.4g})"
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         steps = len(self._path) - 1
         return {"steps": steps, self._criterion: self._path[-1].aic, "formula": self.formula}
 
     def summary(self) -> Summary:
         """The path, and the last model's coefficients."""
         rule, notes, guide = self._rule, list(self._notes), self._criterion
+        family = self._design.family
         if levels := rule.thresholds:
             name, relations = ("p", "<>") if levels.on_p_values else (levels.test, "><")
             limits = [f"{name} {relations[0]} {levels.enter:g} to enter"] * (
@@ -141,7 +137,7 @@ class StepResults(ChosenResult):
             guide = (
                 f"{'F' if levels.test == 'F' else 'likelihood-ratio'} tests: {', '.join(limits)}"
             )
-        if rule.family == "gaussian" and not rule.scale:
+        if family.is_least_squares and not rule.scale:
             notes.append(
                 f"As in R's step, the AIC column is n log(RSS / n) + {rule.k:.4g} df, which "
                 "differs from AIC() and BIC() by a constant."
@@ -149,7 +145,7 @@ class StepResults(ChosenResult):
         facts = {
             "Response": self._design.response,
             "Selected": self.formula,
-            **({} if rule.family == "gaussian" else {"Family": rule.family}),
+            **({} if family.is_least_squares else {"Family": family.name}),
             "Rows": self._design.describe_rows(),
             "Direction": rule.direction,
             "Guided by": guide,

@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._core.errors import InputError, InputTypeError, listed
 from .._design.design import Design, Term
 from .._formulas.syntax import quoted
+from .._results.base import AnyFit
 from .._results.foreign import is_fit
 from .coding import coding_for
 from .search import Scope
-from .start import Factors, Start, column_names, read_start
+from .start import Factors, Start, column_names, start_of_fit
+
+# A formula, a list of terms, or a fit.
+Bound: TypeAlias = "str | Iterable[str] | AnyFit"
 
 
-def read_scope(start: Start, scope: Any, holds_start: bool = True) -> tuple[Scope, list[str]]:
+def read_scope(
+    start: Start, scope: Bound | Mapping[str, Bound] | None, holds_start: bool = True
+) -> tuple[Scope, list[str]]:
     """The scope, and what must be said of its rows. The upper scope must hold the first model."""
     bounds = dict(scope) if isinstance(scope, Mapping) else {"upper": scope}
     if unknown := set(bounds) - {"lower", "upper"}:
@@ -40,7 +46,7 @@ def read_scope(start: Start, scope: Any, holds_start: bool = True) -> tuple[Scop
     return Scope(coding, first, kept, largest), _lost_rows(start, design)
 
 
-def named_terms(start: Start, scope: Any, model: Sequence[Term]) -> list[Term]:
+def named_terms(start: Start, scope: Bound, model: Sequence[Term]) -> list[Term]:
     """The terms of the model that `scope` names."""
     wanted = _terms(start, scope)
     if beyond := _outside(wanted, start.terms):
@@ -52,7 +58,7 @@ def _terms(start: Start, bound: Any) -> tuple[Factors, ...]:
     from .._formulas.terms import parse_formula
 
     if is_fit(bound):
-        return read_start(bound).terms
+        return start_of_fit(bound).terms
     if not isinstance(bound, str):
         names: list[Any] = list(bound) if np.iterable(bound) else [None]
         # A column's name is only a name, whatever it looks like.
@@ -74,7 +80,7 @@ def _terms(start: Start, bound: Any) -> tuple[Factors, ...]:
 def _column_names(start: Start) -> set[str]:
     if start.origin is None:
         return set(start.design.names if start.design else ())
-    return set(column_names(start.origin[0]))
+    return set(column_names(start.origin.data))
 
 
 def _outside(terms: Sequence[Factors], others: Sequence[Factors]) -> list[Factors]:
@@ -95,11 +101,10 @@ def _lost_rows(start: Start, design: Design) -> list[str]:
     """Says so if the scope's missing values take rows from the first model."""
     own = start.design
     if own is None and design.n_missing and design.has_rows and start.origin:
-        data, options = start.origin
+        origin = replace(start.origin, options=replace(start.origin.options, contrasts=None))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            uncoded = replace(start, origin=(data, {**options, "contrasts": None}))
-            own = uncoded.design_with(())
+            own = replace(start, origin=origin).design_with(())
     if own is None or own.nobs == design.nobs:
         return []
     return [

@@ -37,10 +37,10 @@ class Scorer(Protocol):
         """Make the change."""
 
 
-def scorer_for(design: Design, columns: list[int], family: str, scale: float) -> Scorer:
-    if family == "gaussian":
+def scorer_for(design: Design, columns: list[int], scale: float) -> Scorer:
+    if design.family.is_least_squares:
         return LinearScorer(design, columns, scale)
-    return GLMScorer(design, columns, family)
+    return GLMScorer(design, columns)
 
 
 def linear_misfit(rss: Floats, nobs: int, scale: float) -> Floats:
@@ -87,8 +87,8 @@ class LinearScorer:
 class GLMScorer:
     """Fits each candidate by statsmodels, once however often the search meets it."""
 
-    def __init__(self, design: Design, columns: list[int], family: str) -> None:
-        self._design, self._family, self._columns = design, family, frozenset(columns)
+    def __init__(self, design: Design, columns: list[int]) -> None:
+        self._design, self._columns = design, frozenset(columns)
         self._known: dict[frozenset[int], tuple[float, int, float]] = {}
 
     def around(self, changes: Sequence[Change]) -> Fits:
@@ -97,7 +97,7 @@ class GLMScorer:
 
     def _fit(self, columns: frozenset[int]) -> tuple[float, int, float]:
         if columns not in self._known:
-            model = quiet_fit(self._design, sorted(columns), self._family)
+            model = quiet_fit(self._design, sorted(columns))
             self._known[columns] = model.deviance, int(model.df), -2 * model.loglik
         return self._known[columns]
 

@@ -42,7 +42,6 @@ class Rule:
     """How a search moves: by `thresholds` if it has them, and otherwise by the criterion."""
 
     direction: str
-    family: str
     k: float
     scale: float
     steps: int
@@ -68,7 +67,7 @@ def search(design: Design, scope: Scope, rule: Rule) -> Iterator[tuple[Stage, Mo
     `design` is the scope's pool, or some rows of it.
     """
     model, move, tested = list(scope.start), "", [np.nan, np.nan]
-    scorer = scorer_for(design, scope.coding.columns(model), rule.family, rule.scale)
+    scorer = scorer_for(design, scope.coding.columns(model), rule.scale)
     seen: set[frozenset[str]] = set()
     for taken in range(rule.steps + 1):
         going = taken < rule.steps
@@ -76,7 +75,7 @@ def search(design: Design, scope: Scope, rule: Rule) -> Iterator[tuple[Stage, Mo
         adds = addable(model, scope.upper) if going and rule.direction != "backward" else []
         changes = scope.coding.changes(model, drops, adds)
         fits = scorer.around(changes)
-        moves = Moves(drops, adds, fits, design.nobs, rule.family, rule.k, rule.scale)
+        moves = Moves(drops, adds, fits, design.nobs, design.family, rule.k, rule.scale)
         stage = Stage(
             move, tuple(model), fits.deviance[0], int(fits.rank[0]), moves.aic[0], *tested
         )
@@ -100,7 +99,7 @@ def search(design: Design, scope: Scope, rule: Rule) -> Iterator[tuple[Stage, Mo
 
 def open_moves(moves: Moves) -> Bools:
     """The rows that can be chosen: they change the fit, and leave a variance to estimate."""
-    needs_residuals = moves.family == "gaussian" and moves.scale == 0
+    needs_residuals = moves.family.is_least_squares and moves.scale == 0
     saturates = (moves.fits.rank >= moves.nobs) & (moves.signs > 0) & needs_residuals
     return ~moves.idle & ~saturates
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -11,21 +11,25 @@ from scipy.special import chdtrc
 
 from .._core.arrays import Floats
 from .._core.errors import InputError, warn
+from .._core.types import Which
 from .._design.design import Design, Term
 from .._design.reduction import reduce_rows
+from .._results.base import AnyFit
 from .._results.generics import fitted_model
 from .._results.unpenalised import quiet_fit
 from .coding import Change
 from .moves import Moves, addable, droppable
-from .scope import named_terms, read_scope
+from .scope import Bound, named_terms, read_scope
 from .scoring import linear_misfit, scorer_for
 from .search import Scope
-from .start import read_start
-from .step import read_criterion, read_test
+from .start import start_of_fit
+from .step import Cost, read_criterion, read_test
+
+Test = Literal["F", "Chisq", "LRT", "Rao", "none"]
 
 
 def add1(
-    fit: Any, scope: Any, *, test: str | None = None, k: float | str = 2, scale: float = 0
+    fit: AnyFit, scope: Bound | None, *, test: Test | None = None, k: Cost = 2, scale: float = 0
 ) -> pd.DataFrame:
     """Try adding each term of a scope to a model, as R's `add1` does.
 
@@ -55,18 +59,23 @@ def add1(
     >>> lms.add1(fit, "~ .^2")["AIC"].round(3).to_dict()
     {'<none>': 63.84, 'wt:hp': 52.799}
     """
-    start = read_start(fit)
+    start = start_of_fit(fit)
     within, notes = read_scope(start, scope, holds_start=False)
     if not (adds := addable(within.start, within.upper)):
         raise InputError("scope has no term to add: the model holds them all.")
     for note in notes:
         warn(note)
     changes = within.coding.changes(list(within.start), [], adds)
-    return _table(within, [], adds, changes, start.family, test, k, scale)
+    return _table(within, [], adds, changes, test, k, scale)
 
 
 def drop1(
-    fit: Any, scope: Any = None, *, test: str | None = None, k: float | str = 2, scale: float = 0
+    fit: AnyFit,
+    scope: Bound | None = None,
+    *,
+    test: Test | None = None,
+    k: Cost = 2,
+    scale: float = 0,
 ) -> pd.DataFrame:
     """Try dropping each term of a model, as R's `drop1` does.
 
@@ -94,7 +103,7 @@ def drop1(
     >>> lms.drop1(fit, test="F")["F value"].round(3).to_dict()
     {'<none>': nan, 'wt': 37.561, 'hp': 12.381}
     """
-    start = read_start(fit)
+    start = start_of_fit(fit)
     within, _ = read_scope(start, None)
     model, coding = list(within.start), within.coding
     free = droppable(model)
@@ -104,11 +113,11 @@ def drop1(
         coding.changes(model, [term], [])[0] if term in free else Change(own[term].columns, ())
         for term in drops
     ]
-    return _table(within, drops, [], changes, start.family, test, k, scale)
+    return _table(within, drops, [], changes, test, k, scale)
 
 
 def extractAIC(
-    fit: Any, *, scale: float = 0, k: float | str = 2, **which: Any
+    fit: AnyFit, *, scale: float = 0, k: Cost = 2, **which: Which
 ) -> tuple[float, float]:
     """A model's degrees of freedom, and the criterion of `step`, as R's `extractAIC` gives them.
 
@@ -138,7 +147,7 @@ def extractAIC(
     model = fitted_model(fit, **which)
     nobs = model.design.nobs
     k, scale = read_criterion(k, scale, nobs, model.family)
-    if model.family != "gaussian":
+    if not model.family.is_least_squares:
         return float(model.df), float(model.information(k))
     return float(model.df), float(
         linear_misfit(np.array(model.deviance), nobs, scale) + k * model.df
@@ -150,38 +159,36 @@ def _table(
     drops: Sequence[Term],
     adds: Sequence[Term],
     changes: list[Change],
-    family: str,
-    test: Any,
-    k: Any,
-    scale: Any,
+    test: str | None,
+    k: Cost,
+    scale: float,
 ) -> pd.DataFrame:
     pool, columns = scope.coding.pool, scope.coding.columns(scope.start)
-    test = read_test(test, ("F", "Chisq", "Rao"))
+    family, test = pool.family, read_test(test, ("F", "Chisq", "Rao"))
     k, scale = read_criterion(k, scale, pool.nobs, family)
-    if test == "Rao" and family == "gaussian":
+    if test == "Rao" and family.is_least_squares:
         raise InputError('The score test is for binomial and Poisson models. Use test="F".')
-    if test == "F" and family != "gaussian":
+    if test == "F" and not family.is_least_squares:
         warn(f"The F test estimates a dispersion, and so assumes a quasi-{family} model.")
-    fits = scorer_for(pool, columns, family, scale).around(changes)
+    fits = scorer_for(pool, columns, scale).around(changes)
     if fits.misfit[0] == -np.inf:
         warn("The model fits the response exactly, so its AIC is minus infinity.")
     moves = Moves(drops, adds, fits, pool.nobs, family, k, scale)
     table = moves.columns(None if test == "Rao" else test)
     if test == "Rao":
-        scores = [_score_statistic(pool, set(columns), change, family) for change in changes]
+        scores = [_score_statistic(pool, set(columns), change) for change in changes]
         table["Rao score"] = np.where(moves.df > 0, [np.nan, *scores], np.nan)
         table["Pr(>Chi)"] = chdtrc(moves.df, table["Rao score"])
     return pd.DataFrame(table, index=["<none>", *(term.name for term in moves.terms)])
 
 
-def _score_statistic(design: Design, columns: set[int], change: Change, family: str) -> float:
+def _score_statistic(design: Design, columns: set[int], change: Change) -> float:
     """How much of the smaller model's working residuals the larger model's columns explain."""
     rows = design.rows()
     smaller, larger = sorted([columns, columns ^ {*change.leaving, *change.entering}], key=len)
-    mean: Floats = quiet_fit(design, sorted(smaller), family).fittedvalues.to_numpy()
-    variance = (mean * (1 - mean) if family == "binomial" else mean).clip(np.finfo(float).eps)
-    weights = variance if rows.weights is None else variance * rows.weights
+    mean: Floats = quiet_fit(design, sorted(smaller)).fittedvalues.to_numpy()
+    residuals, weights = design.family.working(rows.y, mean, float(np.finfo(float).eps))
     X = rows.X[:, sorted(larger)]
-    working = reduce_rows(X, (rows.y - mean) / variance, weights, design.intercept)
+    working = reduce_rows(X, residuals, weights * rows.weights_or_ones, design.intercept)
     explained = working.triangle(working.independent(range(len(larger))))[:-1, -1]
     return float(explained @ explained)

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from .._core.arguments import one_of
 from .._core.errors import FormulaError, InputError, InputTypeError, listed, warn
+from .._core.types import Contrast, DataOrResponse
 from .._design.build import build_design
 from .._design.design import Design
+from .._design.options import Options
+from .._design.origin import Origin, ReducedData
+from .._families import Family, family_named
+from .._results.base import AnyFit
 from .._results.foreign import is_fit, is_formula_fit
 from .._results.foreign_formula import design_of_formula_fit
 from .._results.generics import fitted_model
-from .._results.likelihood import FAMILIES
 from .._results.unpenalised import is_unpenalised
 from .._tables.table import require_table
 from .coding import encoder_of
 
 # A term as its variables' texts.
 Factors = tuple[str, ...]
-_DEFAULTS = {"na_action": "omit", "intercept": True}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +37,8 @@ class Start:
     terms: tuple[Factors, ...]
     offsets: tuple[str, ...]
     variables: tuple[str, ...]
-    family: str
-    origin: tuple[Any, Mapping[str, Any]] | None
+    family: Family
+    origin: Origin | None
     design: Design | None = None
 
     def design_with(self, terms: Sequence[Factors]) -> Design:
@@ -50,16 +52,16 @@ class Start:
                 f"The model has no term {listed(lacking)}, and no data to make one from, since it "
                 "was fitted to a matrix or has been pickled. Start from a formula and the data."
             )
-        data, options = self.origin
+        data, options = self.origin.data, self.origin.options
         used = {variable for term in terms for variable in term}
-        if self.design is not None and options.get("contrasts"):
-            options = {**options, "contrasts": _contrasts_of(used, options["contrasts"])}
+        if self.design is not None and options.contrasts:
+            options = replace(options, contrasts=_contrasts_of(used, options.contrasts))
         right = " + ".join([*map(":".join, terms), *self.offsets]) or "1"
         right += "".join(f" - {variable}" for variable in self.variables if variable not in used)
-        return build_design(f"{self.response} ~ {right}", data, **options)
+        return build_design(f"{self.response} ~ {right}", data, options)
 
 
-def _contrasts_of(variables: set[str], contrasts: Mapping[str, Any]) -> dict[str, Any]:
+def _contrasts_of(variables: set[str], contrasts: Mapping[str, Contrast]) -> dict[str, Contrast]:
     def bare(text: str) -> str:
         return text.translate(str.maketrans('"', "'", " `"))
 
@@ -67,36 +69,36 @@ def _contrasts_of(variables: set[str], contrasts: Mapping[str, Any]) -> dict[str
     return {name: coding for name, coding in contrasts.items() if bare(str(name)) in wanted}
 
 
-def read_start(first: Any, data: Any = None, family: str | None = None, **options: Any) -> Start:
+def read_start(first: Any, data: DataOrResponse, options: Options, family: str | None) -> Start:
+    """From the arguments of `step`. `family` is None unless it was given."""
     if is_fit(first):
-        given = {"data": data, **options}
-        extra = [name for name, value in given.items() if not _is_default(name, value)]
-        start = _of_fit(first)
-        if extra := extra + ["family"] * (family not in (None, start.family)):
+        start = start_of_fit(first)
+        is_given = {
+            "data": data is not None,
+            **dict.fromkeys(options.by_row, True),
+            "na_action": options.na_action != "omit",
+            "intercept": not options.intercept,
+            "contrasts": options.contrasts is not None,
+            "family": family not in (None, start.family.name),
+        }
+        if extra := [name for name, given in is_given.items() if given]:
             raise InputTypeError(
                 f"A fit brings its own {listed(extra)}. To change that, start from a formula."
             )
         return start
-    if not options:
-        raise InputTypeError(f"Expected a fit, such as lm() returns; got {type(first).__name__}.")
-    options["family"] = one_of("family", "gaussian" if family is None else family, FAMILIES)
+    options = options if family is None else replace(options, family=family)
     if isinstance(first, str):
         return _of_formula(first, data, options)
-    design = build_design(first, data, **options)
-    return _of_design(design, range(len(design.names)), options["family"])
+    return _of_design(build_design(first, data, options))
 
 
-def _is_default(name: str, value: Any) -> bool:
-    return value == _DEFAULTS[name] if name in _DEFAULTS else value is None
-
-
-def column_names(data: Any) -> Sequence[str]:
-    if hasattr(type(data), "_as_design"):
-        return data._sample.names
+def column_names(data: DataOrResponse) -> Sequence[str]:
+    if isinstance(data, ReducedData):
+        return data._column_names()
     return () if data is None else require_table(data, "data").names
 
 
-def _of_formula(formula: str, data: Any, options: dict[str, Any]) -> Start:
+def _of_formula(formula: str, data: DataOrResponse, options: Options) -> Start:
     from .._formulas.terms import parse_formula
 
     parsed = parse_formula(formula, column_names(data))
@@ -104,39 +106,38 @@ def _of_formula(formula: str, data: Any, options: dict[str, Any]) -> Start:
         raise FormulaError(f"The formula {formula!r} has no response. Write it as 'y ~ x'.")
     if parsed.repeats_response:
         warn(f"The response {parsed.response} is on the right side too, and is left out there.")
-    options = options if parsed.intercept else options | {"intercept": False}
+    options = options if parsed.intercept else replace(options, intercept=False)
     variables = tuple(v for v in parsed.variables if v not in (parsed.response, *parsed.offsets))
-    family, origin = options["family"], (data, options)
+    family, origin = family_named(options.family), Origin(data, options)
     return Start(parsed.response, parsed.terms, parsed.offsets, variables, family, origin)
 
 
-def _of_fit(fit: Any) -> Start:
+def start_of_fit(fit: AnyFit) -> Start:
+    if not is_fit(fit):
+        raise InputTypeError(f"Expected a fit, such as lm() returns; got {type(fit).__name__}.")
     if is_formula_fit(fit):
-        design, family = design_of_formula_fit(fit)
-        return _of_design(design, range(len(design.names)), family)
+        return _of_design(design_of_formula_fit(fit))
     own = fitted_model(fit)
     if not is_unpenalised(own):
         raise InputTypeError(
             "Terms are added and dropped by least squares or maximum likelihood, and this fit is "
             "penalised or smoothed. Start from an lm() fit of its variables."
         )
-    return _of_design(own.design, getattr(fit, "_requested", own.columns), own.family)
+    return _of_design(own.design, own.requested or own.columns)
 
 
-def _of_design(design: Design, columns: Sequence[int], family: str) -> Start:
+def _of_design(design: Design, columns: Sequence[int] | None = None) -> Start:
     encoder = encoder_of(design)
-    if len(columns) == len(design.names):
+    if columns is None or len(columns) == len(design.names):
         terms = tuple(term.factors for term in design.terms)
     else:
         from .._formulas.terms import parse_formula
 
         terms = parse_formula(encoder.formula(columns)).terms
-    origin = None
-    if encoder.origin is not None:
-        options = {name: v for name, v in vars(encoder.origin.options).items() if name != "levels"}
-        origin = encoder.origin.data, options | {"intercept": design.intercept, "family": family}
+    if origin := encoder.origin:
+        origin = Origin(origin.data, replace(origin.options, intercept=design.intercept))
     variables = [text for term in design.terms for text in term.factors]
     variables += [variable.text for variable in encoder.removed]
     offsets = tuple(variable.text for variable in encoder.offsets)
     distinct = tuple(dict.fromkeys(variables))
-    return Start(encoder.response.text, terms, offsets, distinct, family, origin, design)
+    return Start(encoder.response.text, terms, offsets, distinct, design.family, origin, design)

@@ -3,47 +3,62 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Literal
 
 from .._core.arguments import flag, model_function, one_of, real_number, whole_number
 from .._core.errors import InputError, warn
 from .._core.progress import progress_bar
+from .._core.types import (
+    ColumnOrArray,
+    Contrasts,
+    DataOrResponse,
+    FamilyName,
+    FormulaOrMatrix,
+    NaAction,
+    RowSelection,
+)
+from .._design.options import Options
+from .._families import Family
+from .._results.base import AnyFit
 from .._results.foreign import is_fit
 from .._results.unpenalised import quiet_fit
 from . import trace as layout
 from .moves import Moves, addable, droppable
 from .result import StepResults
-from .scope import read_scope
+from .scope import Bound, read_scope
 from .search import Rule, Scope, Stage, Thresholds, search
 from .start import read_start
 
+# What each degree of freedom adds to the criterion.
+Cost = float | Literal["AIC", "BIC"]
 _CERTAIN = 1e-10
 
 
 @model_function
 def step(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix | AnyFit,
+    data: DataOrResponse | Bound = None,
     *,
-    scope: Any = None,
-    direction: str | None = None,
-    k: float | str = 2,
+    scope: Bound | Mapping[str, Bound] | None = None,
+    direction: Literal["both", "backward", "forward"] | None = None,
+    k: Cost = 2,
     scale: float = 0,
     trace: bool = True,
     steps: int = 1000,
-    test: str | None = None,
+    test: Literal["F", "Chisq", "LRT", "none"] | None = None,
     f_enter: float | None = None,
     f_remove: float | None = None,
     p_enter: float | None = None,
     p_remove: float | None = None,
-    family: str | None = None,
+    family: FamilyName | None = None,
     progress: bool | None = None,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
 ) -> StepResults:
     """Choose a model by adding and dropping whole terms, as R's `step` does.
 
@@ -98,28 +113,19 @@ def step(
     """
     if is_fit(formula) and scope is None and (is_fit(data) or isinstance(data, str | list | dict)):
         scope, data = data, None
-    start = read_start(
-        formula,
-        data,
-        family,
-        weights=weights,
-        offset=offset,
-        subset=subset,
-        na_action=na_action,
-        intercept=intercept,
-        contrasts=contrasts,
-    )
+    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    start = read_start(formula, data, options, family)
     if direction is None:
         direction = "backward" if scope is None else "both"
-    direction = one_of("direction", direction, ("both", "backward", "forward"))
-    trace, test = flag("trace", trace), read_test(test, ("F", "Chisq"))
-    levels = _thresholds(test, direction, f_enter, f_remove, p_enter, p_remove)
-    if test == "F" and start.family != "gaussian":
+    way = one_of("direction", direction, ("both", "backward", "forward"))
+    trace, tested = flag("trace", trace), read_test(test, ("F", "Chisq"))
+    levels = _thresholds(tested, way, f_enter, f_remove, p_enter, p_remove)
+    if tested == "F" and not start.family.is_least_squares:
         raise InputError(f'A {start.family} model has no F test. Use test="Chisq".')
     within, notes = read_scope(start, scope)
     pool = within.coding.pool
     k, scale = read_criterion(k, scale, pool.nobs, start.family)
-    rule = Rule(direction, start.family, k, scale, whole_number("steps", steps), levels)
+    rule = Rule(way, k, scale, whole_number("steps", steps), levels)
 
     path: list[Stage] = []
     with progress_bar(
@@ -131,7 +137,7 @@ def step(
             if trace:
                 print(layout.heading(not path, stage.aic, within.coding.formula(stage.terms)))
             if trace and moves is not None:
-                print(layout.table(moves, test))
+                print(layout.table(moves, tested))
             path.append(stage)
             bar.update()
     notes += _remarks(path, moves, within, rule)
@@ -140,26 +146,24 @@ def step(
     return StepResults(pool, within, rule, tuple(path), tuple(notes))
 
 
-def read_test(test: Any, options: tuple[str, ...]) -> str | None:
+def read_test(test: str | None, options: tuple[str, ...]) -> str | None:
     """The test's name. "LRT" is R's other name for "Chisq"."""
     name = "none" if test is None else one_of("test", test, (*options, "LRT", "none"))
     return {"none": None, "LRT": "Chisq"}.get(name, name)
 
 
-def read_criterion(k: Any, scale: Any, nobs: int, family: str) -> tuple[float, float]:
+def read_criterion(k: Cost, scale: float, nobs: int, family: Family) -> tuple[float, float]:
     """The cost of a degree of freedom, and the known variance or 0."""
     if isinstance(k, str):
         k = 2 if one_of("k, if not a number,", k, ("AIC", "BIC")) == "AIC" else math.log(nobs)
-    if (scale := real_number("scale", scale, 0)) and family != "gaussian":
+    if (scale := real_number("scale", scale, 0)) and not family.is_least_squares:
         raise InputError(f"scale is a Gaussian model's variance; a {family} model has none.")
     return real_number("k", k, 0), scale
 
 
-def _thresholds(
-    test: str | None, direction: str, f_enter: Any, f_remove: Any, p_enter: Any, p_remove: Any
-) -> Thresholds | None:
-    levels = {"f_enter": f_enter, "f_remove": f_remove, "p_enter": p_enter, "p_remove": p_remove}
-    given = {name: real_number(name, v, 0) for name, v in levels.items() if v is not None}
+def _thresholds(test: str | None, direction: str, *values: float | None) -> Thresholds | None:
+    levels = zip(("f_enter", "f_remove", "p_enter", "p_remove"), values, strict=True)
+    given = {name: real_number(name, v, 0) for name, v in levels if v is not None}
     by_f = [name for name in given if name.startswith("f")]
     if (given and test is None) or (by_f and test != "F"):
         raise InputError(f'{next(iter(given))} is a level for a search by tests. Give test="F".')
@@ -197,7 +201,7 @@ def _check_start(stage: Stage, nobs: int, rule: Rule) -> None:
 
 def _remarks(path: list[Stage], moves: Moves | None, scope: Scope, rule: Rule) -> list[str]:
     """What the user must be told about how the search ended."""
-    nobs, last = scope.coding.pool.nobs, path[-1]
+    nobs, family, last = scope.coding.pool.nobs, scope.coding.pool.family, path[-1]
     can_drop = rule.direction != "forward" and droppable(scope.start, scope.lower)
     if rule.direction != "backward" and not can_drop and not addable(scope.start, scope.upper):
         return [
@@ -207,15 +211,15 @@ def _remarks(path: list[Stage], moves: Moves | None, scope: Scope, rule: Rule) -
         ]
     if last.aic == -math.inf:
         return ["The last model fits the response exactly, so its AIC is minus infinity."]
-    if rule.family == "binomial":
-        model = quiet_fit(scope.coding.pool, scope.coding.columns(last.terms), rule.family)
+    if family.has_trials:
+        model = quiet_fit(scope.coding.pool, scope.coding.columns(last.terms))
         if not model.fittedvalues.between(_CERTAIN, 1 - _CERTAIN).all():
             return [
                 "The last model has fitted probabilities of 0 or 1. If its terms separate the "
                 "classes, its coefficients have no finite estimates."
             ]
     crowded = moves is not None and (moves.fits.rank[moves.signs > 0] >= nobs).any()
-    if crowded and rule.family == "gaussian" and not rule.scale and last.rank >= nobs - 1:
+    if crowded and family.is_least_squares and not rule.scale and last.rank >= nobs - 1:
         return [
             f"The search ran out of rows, with {last.rank} coefficients for {nobs}. Near a perfect "
             "fit every term looks useful, so this model is overfitted. Choose a step by "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,11 +10,16 @@ import numpy as np
 
 from .._core.errors import InputError, InputTypeError, listed
 from .._design.design import Design
-from .._design.origin import Origin
+from .._design.layout import CodedTerm
+from .._design.options import Options
+from .._design.origin import Origin, ReducedData
+from .._design.reduction import Reduction
+from .._families import family_named
 from .._results.base import Displayed
 from .._results.summary import Summary
 from .._tables.checks import check_text, warn_of_near_levels
 from .._tables.columns import Factor
+from .coding import coded_reduction
 
 if TYPE_CHECKING:
     from .._design.assemble import Model
@@ -25,7 +31,7 @@ _MOST_LEVELS_SHOWN = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Accumulated(Displayed):
+class Accumulated(Displayed, ReducedData):
     """What `accumulate` returns. Pass it as `data`, or alone to stand for its own formula.
 
     It can be pickled, and `a + b` is `a.merge(b)`.
@@ -110,19 +116,16 @@ class Accumulated(Displayed):
         }
         return Summary("Accumulated data", {label: fact for label, fact in facts.items() if fact})
 
-    def _as_design(self, formula: Any = None, **given: Any) -> Design:
+    def _as_design(self, formula: str | None, asked: Options) -> Design:
         """The design of any model whose terms were all accumulated. `build_design` calls this."""
-        from .._design.assemble import Options, assemble, label_of
+        from .._design.assemble import assemble, label_of
         from .._formulas.evaluate import caller_variables
-        from .coding import coded_reduction
         from .reading import read_on_sample
 
-        asked, plan, model = Options(**given), self._plan, self._model
+        plan, model = self._plan, self._model
         self._check_options(asked)
         intercept = asked.intercept and plan.options.intercept
-        if formula is not None and not isinstance(formula, str):
-            raise InputTypeError("With accumulated data, the first argument must be a formula.")
-        if formula not in (None, plan.formula):
+        if formula is not None and formula != plan.formula:
             scope = {**plan.scope.value, **caller_variables()}
             model = read_on_sample(formula, self._sample, scope)
             self._check_model(model)
@@ -139,27 +142,31 @@ class Accumulated(Displayed):
         coded: Any = assemble(
             self._sample.table(), model, Options(contrasts=contrasts, levels=levels)
         )
-        origin = _Source(self, self._sample.names, asked)
+        origin = Origin(self, asked)
         encoder = replace(coded.encoder, stored={}, arguments=plan.arguments, origin=origin)
-        has_offset = bool(plan.offsets) or "offset" in plan.arguments
         return replace(
             coded,
-            source=coded_reduction(self._sums, encoder.coded, model.intercept, has_offset),
+            source=self._reduction(encoder.coded, model.intercept),
             encoder=encoder,
             n_missing=self._tally.n_missing,
             n_zero_weight=self._tally.n_zero_weight,
         )
 
-    def _check_options(self, asked: Any) -> None:
-        if asked.family != "gaussian":
+    def _column_names(self) -> Sequence[str]:
+        return self._sample.names
+
+    def _reduction(self, terms: Sequence[CodedTerm], intercept: bool) -> Reduction:
+        has_offset = bool(self._plan.offsets) or "offset" in self._plan.arguments
+        return coded_reduction(self._sums, terms, intercept, has_offset)
+
+    def _check_options(self, asked: Options) -> None:
+        if not (family := family_named(asked.family)).is_least_squares:
             raise InputError(
-                f"The {asked.family} family needs the rows of the data, and accumulate() keeps "
+                f"The {family} family needs the rows of the data, and accumulate() keeps "
                 "only their R factor."
             )
-        for name in ("weights", "offset", "subset"):
-            value = getattr(asked, name)
-            is_same = isinstance(value, str) and value == getattr(self._plan.options, name)
-            if value is not None and not is_same:
+        for name, value in asked.by_row.items():
+            if not isinstance(value, str) or value != self._plan.options.by_row.get(name):
                 raise InputError(f"{name}= needs the rows of the data. Give it to accumulate().")
         if asked.na_action == "raise" and self._tally.n_missing:
             raise InputError(
@@ -190,13 +197,6 @@ class Accumulated(Displayed):
             rows = min(self.nobs + self._tally.n_zero_weight, 10 * len(levels) + 100)
             check_text(Factor(np.zeros(rows, dtype=np.int8), levels), label, text)
         warn_of_near_levels(factor.with_levels(levels), label)
-
-
-class _Source(Origin):
-    """Lets `step` go from a fit to the other terms that were accumulated."""
-
-    def design(self, formula: str) -> Design:
-        return self.data._as_design(formula, **vars(self.options))
 
 
 def _factors(model: Model) -> dict[str, Factor]:

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any
 
-from .._core.arguments import flag, one_of
 from .._core.errors import InputTypeError
+from .._core.types import Contrasts, NaAction
+from .._design.options import Options
 from .._tables.columns import library_of
 from .accumulated import Accumulated
 
@@ -19,9 +20,9 @@ def accumulate(
     weights: str | None = None,
     offset: str | None = None,
     subset: str | None = None,
-    na_action: str = "omit",
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
     progress: bool | None = None,
 ) -> Accumulated:
     """Reduce data that comes in chunks to its R factor, in one pass, as R's `biglm` does.
@@ -57,7 +58,6 @@ def accumulate(
     >>> lms.lm("mpg ~ wt", data).params.round(3).to_dict()
     {'Intercept': 37.285, 'wt': -5.344}
     """
-    from .._design.assemble import Options
     from .passes import tally_chunks, tally_partitions
 
     if not isinstance(formula, str):
@@ -69,8 +69,7 @@ def accumulate(
             raise InputTypeError(f"{name} must name a column when the data comes in chunks.")
     if not isinstance(contrasts, Mapping | None):
         raise InputTypeError('contrasts must map factors to codings, as in {"g": "contr.sum"}.')
-    na_action = one_of("na_action", na_action, ("omit", "raise"))
-    options = Options(weights, offset, subset, na_action, flag("intercept", intercept), contrasts)
+    options = Options(weights, offset, subset, na_action, intercept, contrasts)
     if library_of(source) in ("dask", "dask_expr") and hasattr(source, "to_delayed"):
         return Accumulated._of(*tally_partitions(formula, options, source, progress))
     return Accumulated._of(*tally_chunks(formula, options, _chunks(source), progress))

@@ -9,7 +9,7 @@ from typing import Any
 
 from .._core.errors import InputError, InputTypeError, LmSubsetsError
 from .._core.progress import progress_bar
-from .._design.assemble import Options
+from .._design.options import Options
 from .._tables.table import Table, as_table
 from .reading import DECLARE_LEVELS
 from .tally import Plan, Tally, add_tallies

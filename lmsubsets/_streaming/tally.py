@@ -12,11 +12,13 @@ import numpy as np
 import pandas as pd
 
 from .._core.errors import InputError, InputTypeError
-from .._design.assemble import Model, Options, label_of
+from .._design.assemble import Model, label_of
 from .._design.from_formula import read_model
+from .._design.options import Options
 from .._design.outcome import choose_outcome
 from .._design.rows import require_finite
 from .._design.variables import Variable
+from .._families import GAUSSIAN
 from .._formulas.evaluate import Evaluator
 from .._formulas.python_calls import Snapshot
 from .._formulas.recipes import Evaluated, Lookup
@@ -94,8 +96,8 @@ class Plan:
         variables = {text: row_by_row(text, found) for text, found in model.variables.items()}
         arguments = {
             name: row_by_row(text, Evaluator(table).argument(name, text))
-            for name in ("weights", "offset", "subset")
-            if (text := getattr(options, name)) is not None
+            for name, text in options.by_row.items()
+            if isinstance(text, str)
         }
         return cls(
             formula,
@@ -141,7 +143,7 @@ class Plan:
             weights=given.get("weights"),
             subset=given.get("subset"),
             na_action=self.options.na_action,
-            family="gaussian",
+            family=GAUSSIAN,
             allow_empty=True,
         )
         chosen = outcome.selection

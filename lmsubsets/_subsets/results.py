@@ -13,10 +13,10 @@ from .._core.arguments import whole_number
 from .._core.arrays import Floats, Ints
 from .._core.errors import InputError, listed
 from .._design.design import Design
-from .._results.base import ChosenResult, Result, Tuning
+from .._results.base import ChosenResult, Result
 from .._results.fitted import FittedModel, least_squares
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
-from .._results.tuning import coefficient_row
+from .._results.tuning import Tuning
 from .._search.criteria import Criterion, criterion_for, full_model_variance
 from .._search.request import Request
 from .._search.solve import Subsets, best_subsets
@@ -182,7 +182,7 @@ def size_tuning(design: Design, request: Request) -> Tuning:
         coefficients = np.full((len(sizes), len(design.names) + 1), np.nan)
         for columns in best_subsets(training, request, quiet=True).models:
             row = len(columns) + design.intercept - request.nmin
-            coefficients[row] = coefficient_row(least_squares(training, columns))
+            coefficients[row] = least_squares(training, columns).coefficient_row
         return coefficients
 
     reachable = np.array(request.sizes(design.intercept))

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import Any
-
-import numpy as np
 
 from .._core.errors import InputTypeError, listed, warn
+from .._core.types import Which
+from .._results.base import AnyFit
 from .._results.fitted import FittedModel
 from .._results.generics import fitted_model
 from .._results.unpenalised import is_unpenalised
@@ -15,7 +14,7 @@ from .._results.unpenalised import is_unpenalised
 _FULL_LEVERAGE = 1 - 1e-10
 
 
-def press(fit: Any, **which: Any) -> float:
+def press(fit: AnyFit, **which: Which) -> float:
     """The prediction sum of squares, `sum(w * (r / (1 - h))^2)`, as R's `asbio::press`.
 
     `r` is a residual and `h` its leverage, so each ratio is the error of predicting a row from
@@ -42,27 +41,24 @@ def press(fit: Any, **which: Any) -> float:
     10.251
     """
     model = _gaussian("press", fit, which)
-    design, columns = model.design, list(model.columns)
-    rows, reduction = design.rows("press()"), design.reduction
+    rows = model.design.rows("press()")
     if not is_unpenalised(model):
         raise InputTypeError(
             "press() is only for least squares. A ridge fit or a spline has its leave-one-out "
             "error in .loo. For another penalised or smoothed fit, use "
             'cross_validate(fit, folds="loo").'
         )
-    weights = np.ones(design.nobs) if rows.weights is None else rows.weights
-    whitened = (rows.X[:, columns] - reduction.means[columns]) @ reduction.solve(columns)[2]
-    leverage = weights * (np.square(whitened).sum(axis=1) + design.intercept / weights.sum())
+    leverage = model.hat_values()[0]
     if (alone := leverage > _FULL_LEVERAGE).any():
         warn(
             f"PRESS is infinite: the other rows cannot predict {listed(rows.index[alone])}, whose "
             "leverage is 1, as for the only row of a level. cross_validate() scores the rest."
         )
         return math.inf
-    return float(weights @ (model.resid.to_numpy() / (1 - leverage)) ** 2)
+    return float(rows.weights_or_ones @ (model.resid.to_numpy() / (1 - leverage)) ** 2)
 
 
-def gcv(fit: Any, **which: Any) -> float:
+def gcv(fit: AnyFit, **which: Which) -> float:
     """Generalised cross-validation, `n RSS / (n - df)^2`: PRESS / n with every leverage df / n.
 
     `df` counts the intercept, and is the effective number for a penalised fit. `MASS::lm.ridge`
@@ -91,9 +87,9 @@ def gcv(fit: Any, **which: Any) -> float:
     return float(model.design.nobs * model.deviance / spare**2) if spare > 0 else math.inf
 
 
-def _gaussian(function: str, fit: Any, which: dict[str, Any]) -> FittedModel:
+def _gaussian(function: str, fit: AnyFit, which: dict[str, Which]) -> FittedModel:
     model = fitted_model(fit, **which)
-    if model.family != "gaussian":
+    if not model.family.is_least_squares:
         raise InputTypeError(
             f"{function}() is for Gaussian models. For a {model.family} one, use cross_validate()."
         )

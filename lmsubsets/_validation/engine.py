@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,26 +12,14 @@ from .._core.arguments import one_of
 from .._core.arrays import Bools, Floats, read_only
 from .._core.errors import InputError, listed, warn
 from .._core.progress import progress_bar
-from .._design.design import Design
-from .._results.base import Tuning
-from .._results.likelihood import mean_response, unit_deviance
-from .._results.tuning import PathTuning, SmoothTuning
-from .folds import Folds, make_folds
+from .._results.tuning import Procedure
+from .folds import Folds
 from .levels import LevelWatch, level_names
 from .result import CrossValidation
 from .scores import Scores
 
 # As in glmnet and ncvreg, one confident mistake cannot make a binomial deviance infinite.
 _LEAST_PROBABILITY = 1e-5
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    """A procedure to repeat in each fold. `columns` are those that it may use, if not all."""
-
-    design: Design
-    tuning: Tuning
-    columns: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +32,15 @@ class Run:
 
 
 def validate(
-    design: Design,
-    tuning: Tuning,
-    *,
-    folds: Any = 10,
-    repeats: int = 1,
-    seed: Any = None,
-    leave_out: int | None = None,
-    average: str = "folds",
-    progress: bool | None = None,
-    columns: tuple[int, ...] | None = None,
+    procedure: Procedure,
+    folds: Folds,
+    average: str,
+    progress: bool | None,
     notes: tuple[str, ...] = (),
 ) -> CrossValidation:
-    """Fit `tuning` to each training fold and score it on the rest. See `cross_validate`."""
-    splits = make_folds(design.rows("Cross-validation"), folds, repeats, leave_out, seed)
-    run = run_folds([Candidate(design, tuning, columns)], splits, average, progress)
+    """Repeat the procedure on each training fold and score it on the rest."""
+    design, tuning = procedure.design, procedure.tuning
+    run = run_folds([procedure], folds, average, progress)
     values = pd.Index(np.array(tuning.values), name=tuning.name)
     if tuning.name in ("size", "step") and np.all(values == np.round(values)):
         values = values.astype(int)
@@ -69,22 +50,21 @@ def validate(
         _complexity=np.array(tuning.complexity, dtype=float),
         _index=design.rows().index,
         _rows=design.describe_rows(),
-        _loss=loss_name(tuning),
+        _loss=loss_name(procedure),
         _log_scale=tuning.log_scale,
         _label=tuning.label,
         _notes=run.notes + notes,
-        _ends_itself=isinstance(tuning, PathTuning),
+        _ends_itself=tuning.ends_itself,
     )
 
 
 def run_folds(
-    candidates: Sequence[Candidate], folds: Folds, average: str, progress: bool | None
+    candidates: Sequence[Procedure], folds: Folds, average: str, progress: bool | None
 ) -> Run:
     """Score candidates that have the same rows on the same folds."""
     by_rows = one_of("average", average, ("folds", "rows")) == "rows"
-    weights = candidates[0].design.rows().weights
-    weights = np.ones(folds.labels.shape[1]) if weights is None else weights
-    watches = [LevelWatch(each.design, each.columns) for each in candidates]
+    weights = candidates[0].design.rows().weights_or_ones
+    watches = [LevelWatch(each.design, each.tuning.columns) for each in candidates]
     errors = [np.full((len(folds), len(each.tuning.values)), np.nan) for each in candidates]
     sizes = [np.zeros(len(each.tuning.values)) for each in candidates]
     shares, unscored = np.zeros(len(folds)), np.zeros(len(weights), dtype=bool)
@@ -92,7 +72,7 @@ def run_folds(
     with progress_bar(progress, "Cross-validation", total=len(folds), unit="fold") as bar:
         for number, held_out in enumerate(folds):
             scored = held_out.copy()
-            fits = [np.asarray(each.tuning.fit(each.design.take(~held_out))) for each in candidates]
+            fits = [each.repeat(~held_out) for each in candidates]
             for each, watch, coefficients in zip(candidates, watches, fits, strict=True):
                 used = np.nansum(np.abs(coefficients[:, 1:]), axis=0) > 0
                 for term, rows in watch.unseen(held_out, used).items():
@@ -106,8 +86,7 @@ def run_folds(
                 ):
                     losses = _losses(each, coefficients, held_out, scored)
                     error[number] = weights[scored] @ losses / weights[scored].sum()
-                    size += np.count_nonzero(coefficients, axis=1)
-                    size += getattr(each.tuning, "smooth_df", 0)
+                    size += np.count_nonzero(coefficients, axis=1) + each.tuning.smooth_df
             bar.update()
     if not shares.any():
         raise InputError(
@@ -123,7 +102,8 @@ def run_folds(
         )
         warn(notes[0])
     fewest = min(np.count_nonzero(~held_out) for held_out in folds)
-    if any(each.columns and len(each.design.labels(each.columns)) > fewest for each in candidates):
+    fixed = [each.design.labels(each.tuning.columns or ()) for each in candidates]
+    if max(map(len, fixed)) > fewest:
         notes.append(
             f"A training fold has only {fewest} rows, so it leaves out a model's last columns."
         )
@@ -134,24 +114,25 @@ def run_folds(
     return Run(scores, [size / np.count_nonzero(shares) for size in sizes], tuple(notes))
 
 
-def loss_name(tuning: Tuning) -> str:
-    usual = "mean squared error" if tuning.family == "gaussian" else f"{tuning.family} deviance"
-    return getattr(tuning, "loss_name", None) or usual
+def loss_name(procedure: Procedure) -> str:
+    family = procedure.design.family
+    usual = "mean squared error" if family.is_least_squares else f"{family} deviance"
+    return procedure.tuning.loss_name or usual
 
 
-def _losses(candidate: Candidate, coefficients: Floats, held_out: Bools, scored: Bools) -> Floats:
+def _losses(candidate: Procedure, coefficients: Floats, held_out: Bools, scored: Bools) -> Floats:
     """Each scored row's deviance, or a robust fit's own loss, by row of coefficients."""
-    rows, family = candidate.design.rows().take(scored), candidate.tuning.family
-    if isinstance(candidate.tuning, SmoothTuning):
+    rows, family = candidate.design.rows().take(scored), candidate.design.family
+    if candidate.tuning.predict:
         means = candidate.tuning.predict(candidate.design.take(~held_out), coefficients, rows)
         return (rows.y[:, None] - means) ** 2
     linear = rows.X @ coefficients[:, 1:].T + coefficients[:, 0]
     if rows.offset is not None:
         linear += rows.offset[:, None]
-    if own_loss := getattr(candidate.tuning, "loss", None):
-        return own_loss(rows.y[:, None], linear)
+    if candidate.tuning.loss:
+        return candidate.tuning.loss(rows.y[:, None], linear)
     with np.errstate(over="ignore", invalid="ignore"):
-        mean = mean_response(family, linear)
-        if family == "binomial":
+        mean = family.mean(linear)
+        if family.has_trials:
             mean = mean.clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
-        return np.where(np.isinf(mean), np.inf, unit_deviance(family, rows.y[:, None], mean))
+        return np.where(np.isinf(mean), np.inf, family.unit_deviance(rows.y[:, None], mean))

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import copy
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._core.arguments import flag, whole_number
+from .._core.types import FoldSpec, Seed
 from .._design.design import Design
-from .._results.base import Tuning
+from .._results.tuning import Procedure, Tuning
 from .engine import validate
+from .folds import make_folds
 from .result import CrossValidation
 
 _DEFAULT_FOLDS = 10
@@ -21,13 +22,13 @@ _DEFAULT_FOLDS = 10
 class Folding:
     """The folds that a result uses whenever it cross-validates itself."""
 
-    folds: Any
+    folds: FoldSpec | None
     repeats: int
     seed: int | None
     progress: bool | None
 
     @classmethod
-    def of(cls, folds: Any, repeats: Any, seed: Any, progress: Any) -> Folding:
+    def of(cls, folds: FoldSpec | None, repeats: int, seed: Seed, progress: bool | None) -> Folding:
         """Take copies, so that later changes to the caller's objects change no answer."""
         if isinstance(seed, np.random.Generator):
             seed = int(seed.integers(1 << 62))
@@ -42,12 +43,5 @@ class Folding:
 
     def validate(self, design: Design, tuning: Tuning, average: str = "folds") -> CrossValidation:
         folds = min(_DEFAULT_FOLDS, design.nobs) if self.folds is None else self.folds
-        return validate(
-            design,
-            tuning,
-            folds=folds,
-            repeats=self.repeats,
-            seed=self.seed,
-            average=average,
-            progress=self.progress,
-        )
+        splits = make_folds(design.rows("Cross-validation"), folds, self.repeats, None, self.seed)
+        return validate(Procedure(design, tuning), splits, average, self.progress)

@@ -12,6 +12,7 @@ import pandas as pd
 from .._core.arguments import whole_number
 from .._core.arrays import Bools, read_only
 from .._core.errors import InputError, InputTypeError, LimitError
+from .._core.types import FoldSpec, Seed
 from .._design.design import Rows
 
 DEFAULT_SEED = 0
@@ -40,7 +41,9 @@ class Folds:
                 yield labels == fold
 
 
-def make_folds(rows: Rows, folds: Any, repeats: Any, leave_out: Any, seed: Any) -> Folds:
+def make_folds(
+    rows: Rows, folds: FoldSpec, repeats: int, leave_out: int | None, seed: Seed
+) -> Folds:
     """The folds that the arguments of `cross_validate` ask for."""
     n, repeats = len(rows.y), whole_number("repeats", repeats, 1)
     if n * repeats > MOST_LABELS:
@@ -74,13 +77,13 @@ def make_folds(rows: Rows, folds: Any, repeats: Any, leave_out: Any, seed: Any) 
     return Folds(read_only(labels), f"{count}-fold" + f", repeated {repeats} times" * (repeats > 1))
 
 
-def _generator(seed: Any) -> np.random.Generator:
+def _generator(seed: Seed) -> np.random.Generator:
     if isinstance(seed, np.random.Generator):
         return seed
     return np.random.default_rng(DEFAULT_SEED if seed is None else whole_number("seed", seed))
 
 
-def _random_test_sets(n: int, size: int, repeats: int, seed: Any) -> Folds:
+def _random_test_sets(n: int, size: int, repeats: int, seed: Seed) -> Folds:
     if size >= n:
         raise InputError(f"leave_out is {size}, which leaves none of the {n} rows to fit.")
     generator, held_out = _generator(seed), (np.arange(n) < size).astype(np.int32)

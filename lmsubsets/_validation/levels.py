@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.arrays import Bools, Floats
 from .._design.design import Design, Term
+from .._design.encoder import DesignEncoder
 from .._design.reduction import unit_columns
 from .._tables.columns import Factor
 
@@ -58,9 +59,10 @@ def _orthonormal(block: Floats) -> Floats:
 def level_names(design: Design, term: Term, positions: np.ndarray) -> list[str]:
     """The term's levels in these rows, as in "g = b"."""
     encoder, rows = design.encoder, design.rows().positions[positions]
+    stored = encoder.stored if isinstance(encoder, DesignEncoder) else {}
     factors = [
         [f"{variable.label} = {level}" for level in values[rows].to_pandas()]
-        for variable, values in getattr(encoder, "stored", {}).items()
+        for variable, values in stored.items()
         if variable.text in term.factors and isinstance(values, Factor)
     ]
     return [" with ".join(cell) for cell in zip(*factors, strict=True)] or [term.name]

@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from .._core.errors import InputError, InputTypeError, listed, warn
-from .._design.design import Design
-from .._results.base import Result
-from .._results.foreign import is_formula_fit
-from .._results.foreign_formula import design_of_formula_fit
+from .._core.errors import InputError, listed, warn
+from .._core.types import FoldSpec, Seed
+from .._results.base import AnyFit, Result
+from .._results.fitted import OwnFit
 from .._results.generics import fitted_model
+from .._results.procedure import procedure_of
 from .._results.summary import format_value
-from .._results.tuning import PathTuning, fixed_tuning
-from .engine import Candidate, loss_name, run_folds, validate
+from .._results.tuning import Procedure
+from .engine import loss_name, run_folds, validate
 from .folds import make_folds
 from .result import CrossValidation
 
@@ -30,13 +29,13 @@ _REFIT_NOTE = (
 
 
 def cross_validate(
-    result: Any,
-    folds: Any = 10,
+    result: AnyFit | Sequence[AnyFit] | Mapping[Any, AnyFit],
+    folds: FoldSpec = 10,
     repeats: int = 1,
-    seed: int | np.random.Generator | None = None,
+    seed: Seed = None,
     *,
     leave_out: int | None = None,
-    average: str = "folds",
+    average: Literal["folds", "rows"] = "folds",
     progress: bool | None = None,
 ) -> CrossValidation:
     """Estimate prediction error, repeating any selection inside each training fold.
@@ -83,23 +82,13 @@ def cross_validate(
     10.251
     """
     if not isinstance(result, Mapping | list | tuple):
-        one = _candidate(result)
-        return validate(
-            one.design,
-            one.tuning,
-            folds=folds,
-            repeats=repeats,
-            seed=seed,
-            leave_out=leave_out,
-            average=average,
-            progress=progress,
-            columns=one.columns,
-            notes=_refit_notes([result]),
-        )
+        one = procedure_of(result, "Cross-validation")
+        splits = make_folds(one.design.rows("Cross-validation"), folds, repeats, leave_out, seed)
+        return validate(one, splits, average, progress, _refit_notes([result]))
     models = list(result.values() if isinstance(result, Mapping) else result)
     if not models:
         raise InputError("There is no model to cross-validate.")
-    candidates = [_candidate(model) for model in models]
+    candidates = [procedure_of(model, "Cross-validation") for model in models]
     names = list(result) if isinstance(result, Mapping) else _names(models, candidates)
     candidates, notes = _on_common_rows(candidates, names)
     rows = candidates[0].design.rows()
@@ -108,7 +97,7 @@ def cross_validate(
     )
     errors, sizes = [], []
     for name, each, scores, size in zip(names, candidates, run.scores, run.sizes, strict=True):
-        is_tuned = len(size) > 1 and not isinstance(each.tuning, PathTuning)
+        is_tuned = len(size) > 1 and not each.tuning.ends_itself
         at = scores.simplest_within(np.asarray(each.tuning.complexity), 0) if is_tuned else -1
         errors.append(scores.errors[:, at])
         sizes.append(size[at])
@@ -123,48 +112,23 @@ def cross_validate(
         _complexity=np.array(sizes),
         _index=rows.index,
         _rows=candidates[0].design.describe_rows(),
-        _loss=loss_name(candidates[0].tuning),
+        _loss=loss_name(candidates[0]),
         _notes=(*run.notes, *notes, *_refit_notes(models)),
     )
 
 
-def _candidate(result: Any) -> Candidate:
-    if isinstance(result, Result):
-        result._design.rows("Cross-validation")
-        return Candidate(result._design, result._tuning())
-    if is_formula_fit(result):
-        # Its formula tells us its factors and rows. If that cannot be read, its matrix will do.
-        with contextlib.suppress(InputError):
-            design, family = design_of_formula_fit(result)
-            return _fixed(design, tuple(range(len(design.names))), family)
-    model = fitted_model(result)
-    if model.design.is_smoothed:
-        raise InputTypeError(
-            "This refit's smoother has seen every row. Cross-validate the result of lm_partial()."
-        )
-    if hasattr(model, "tuning"):  # a refit that is not least squares says how to repeat itself
-        return Candidate(model.design, model.tuning())
-    return _fixed(model.design, model.columns, model.family)
+def _refit_notes(models: list[AnyFit]) -> tuple[str, ...]:
+    fits = [model for model in models if isinstance(model, OwnFit)]
+    return (_REFIT_NOTE,) * any(fitted_model(fit).selected for fit in fits)
 
 
-def _fixed(design: Design, columns: tuple[int, ...], family: str) -> Candidate:
-    return Candidate(
-        design, fixed_tuning(design.encoder.formula(columns), columns, family), columns
-    )
-
-
-def _refit_notes(models: list[Any]) -> tuple[str, ...]:
-    fits = [model for model in models if not isinstance(model, Result)]
-    return (_REFIT_NOTE,) * any(getattr(fit, "_selected", False) for fit in fits)
-
-
-def _names(models: list[Any], candidates: list[Candidate]) -> list[str]:
+def _names(models: list[AnyFit], candidates: list[Procedure]) -> list[str]:
     """A fit goes by its formula, and a result by its kind. Equal names get their positions."""
     names = [
         type(model).__name__
         if isinstance(model, Result)
         else each.design.encoder.formula(
-            fitted_model(model).columns if each.columns is None else each.columns
+            fitted_model(model).columns if each.tuning.columns is None else each.tuning.columns
         )
         for model, each in zip(models, candidates, strict=True)
     ]
@@ -172,8 +136,8 @@ def _names(models: list[Any], candidates: list[Candidate]) -> list[str]:
 
 
 def _on_common_rows(
-    candidates: list[Candidate], names: list[Any]
-) -> tuple[list[Candidate], list[str]]:
+    candidates: list[Procedure], names: Sequence[Hashable]
+) -> tuple[list[Procedure], list[str]]:
     """The candidates on the rows that all of them fitted, if their errors can be compared."""
     rows, notes = [each.design.rows("Cross-validation") for each in candidates], []
     if not all(each.index.equals(rows[0].index) for each in rows):
@@ -194,7 +158,7 @@ def _on_common_rows(
         own = each.design.rows()
         weights = [1.0 if w is None else w / w.mean() for w in (own.weights, first.weights)]
         for what, same in (
-            ("losses", loss_name(each.tuning) == loss_name(candidates[0].tuning)),
+            ("losses", loss_name(each) == loss_name(candidates[0])),
             ("responses", np.allclose(own.y, first.y, rtol=1e-12, atol=0)),
             ("weights", np.allclose(weights[0], weights[1], rtol=1e-12, atol=0)),
         ):

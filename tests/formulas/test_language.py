@@ -84,7 +84,7 @@ def test_later_changes_of_the_caller_do_not_reach_a_result():
     knots[0], power[0], data.loc[:, "x"] = 4.0, 0.5, 1.0
     assert_allclose(fit.predict(DATA), expected)
     assert_allclose(pickle.loads(pickle.dumps(fit)).predict(DATA), expected)
-    assert_allclose(fit._fitted.design.encoder.origin.design("y ~ x").rows().X[:, 0], DATA["x"])
+    assert_allclose(fit._fitted.design.encoder.origin.data["x"], DATA["x"])
 
 
 def test_variables_and_imports_do_not_hide_r_functions_but_own_functions_do():

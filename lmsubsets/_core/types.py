@@ -1,0 +1,55 @@
+"""The types that users pass, each named once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, Protocol, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+
+class OtherTable(Protocol):
+    """A table of a library that we do not import, such as Polars or PyArrow."""
+
+    @property
+    def columns(self) -> object: ...
+
+
+class Accumulation(Protocol):
+    """What `accumulate` returns."""
+
+    @property
+    def levels(self) -> Mapping[str, object]: ...
+
+
+class FormulaicContrast(Protocol):
+    """One of formulaic's codings, such as `Treatment("b")`."""
+
+    get_coding_matrix: Callable[..., pd.DataFrame]
+
+
+TableLike: TypeAlias = (
+    pd.DataFrame | Mapping[str, Any] | list[dict[str, Any]] | np.ndarray | OtherTable
+)
+# The rows to predict: a table, or a matrix for a model fitted to one.
+NewData: TypeAlias = TableLike | ArrayLike
+# The first two arguments of a model function: a formula and its data, or X and y.
+FormulaOrMatrix: TypeAlias = str | TableLike | ArrayLike | Accumulation
+DataOrResponse: TypeAlias = TableLike | ArrayLike | Accumulation | None
+# `weights=` and `offset=`: a column's name or an expression, or a value for each row.
+ColumnOrArray: TypeAlias = str | ArrayLike | None
+# `subset=`: a condition, True/False values, positions or row labels.
+RowSelection: TypeAlias = ColumnOrArray | slice | set[int] | frozenset[int]
+# `include=` and the like: names of columns or terms, positions, or True/False values.
+TermSelection: TypeAlias = str | int | Iterable[str | int] | None
+Contrast: TypeAlias = str | ArrayLike | TableLike | Callable[..., object] | FormulaicContrast
+Contrasts: TypeAlias = Mapping[str, Contrast] | None
+NaAction: TypeAlias = Literal["omit", "raise", "na.omit", "na.fail"]
+FamilyName: TypeAlias = Literal["gaussian", "binomial", "poisson"]
+Seed: TypeAlias = int | np.random.Generator | None
+# A number of folds, or each row's fold.
+FoldSpec: TypeAlias = int | Literal["loo"] | ArrayLike | pd.DataFrame
+# A keyword that picks one of a result's models, such as `size=`, `lambda_=` or `mode=`.
+Which: TypeAlias = Any
