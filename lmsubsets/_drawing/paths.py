@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import cast
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import LineCollection
 from matplotlib.text import Annotation
 from matplotlib.textpath import text_to_path
@@ -118,8 +119,8 @@ class _LabelSpacer(Artist):
         self._labels = sorted(labels, key=lambda label: label.xy[1])
         self.set_in_layout(False)
 
-    def draw(self, renderer: Any) -> None:
-        ax: Any = self.axes
+    def draw(self, renderer: RendererBase) -> None:
+        ax = cast(Axes, self.axes)
         pixels = ax.transData.transform([label.xy for label in self._labels])[:, 1] - ax.bbox.y0
         ends = pixels * 72 / ax.figure.dpi
         stack = _LINE_POINTS * np.arange(len(ends))

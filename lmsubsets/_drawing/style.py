@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any, cast
+from collections.abc import Sequence
+from typing import cast
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from .._core.errors import InputTypeError
+
+# The Axes of a plot with several panels, such as the array that `plt.subplots` gives.
+Panels = Axes | Sequence[Axes] | NDArray[np.object_]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -33,7 +39,7 @@ def axes_for(ax: Axes | None, size: tuple[float, float] = (7.5, 4.5)) -> Axes:
 
 
 def panels(
-    ax: Any, rows: int, columns: int, size: tuple[float, float], count: int | None = None
+    ax: Panels | None, rows: int, columns: int, size: tuple[float, float], count: int | None = None
 ) -> tuple[Figure, list[Axes]]:
     """A figure and `count` Axes: the caller's (a list or array of them), or a new grid."""
     count = rows * columns if count is None else count

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -14,18 +14,21 @@ from .._core.arguments import whole_number
 from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import InputError
 from .._design.design import Design
+from .._listing.result import Counts, Listing, Penalty
+from .._listing.table import FORMATS, figures
+from .._listing.tuning import size_tuning
+from .._results.base import Tuning
 from .._results.fitted import FittedModel
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
 from .._results.tuning import Tuning
 from .._results.unpenalised import fit_columns
 from .._search.criteria import criterion_for, full_model_variance
 from .._search.request import Request
-from .._subsets.results import size_tuning
-from .listing import Listing
-from .table import FORMATS, figures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_POINTS_A_SIZE = 2000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,11 +93,14 @@ class AllModelsResults(Listing):
 
     def _table(self, rows: Ints) -> pd.DataFrame:
         codes, design = self._codes[rows], self._design
-        table = {"size": self._sizes[rows], "best": self._ranks[rows]}
-        table["variables"] = self._variables(codes)
+        labels = {
+            "size": self._sizes[rows],
+            "best": self._ranks[rows],
+            "variables": self._variables(codes),
+        }
         variance, criteria = full_model_variance(design), ("aic", "bic", "aicc", "gcv")
-        table |= figures(design, self._coefficients[codes], self._rss[codes], variance, criteria)
-        return pd.DataFrame(table, copy=False)
+        columns = figures(design, self._coefficients[codes], self._rss[codes], variance, criteria)
+        return pd.DataFrame(labels | columns, copy=False)
 
     @property
     def submodels(self) -> pd.DataFrame:
@@ -105,15 +111,14 @@ class AllModelsResults(Listing):
         """
         return self._table(np.arange(len(self)))
 
-    def _best_rows(self, count: int, penalty: Any) -> Ints:
+    def _best_rows(self, count: int, penalty: Penalty) -> Ints:
         """The rows that are best by a criterion. A dependent model only repeats a smaller one."""
         coefficients, rss = self._coefficients[self._codes], self._rss[self._codes]
         rows = np.flatnonzero((coefficients == self._sizes) & (self._ranks <= count))
-        return rows[criterion_for(penalty, self._design).order(coefficients[rows], rss[rows])][
-            :count
-        ]
+        order = criterion_for(penalty, self._design).order(coefficients[rows], rss[rows])
+        return rows[order[:count]]
 
-    def top(self, n: int = 10, penalty: Any = "BIC") -> pd.DataFrame:
+    def top(self, n: int = 10, penalty: Penalty = "BIC") -> pd.DataFrame:
         """The rows of `submodels` for the `n` best models by a criterion, the best first.
 
         `penalty` is "BIC", "AIC", "AICc", "Cp", "adjr2", "GCV", a cost for each parameter, or a
@@ -123,7 +128,11 @@ class AllModelsResults(Listing):
         return self._table(rows).set_axis(rows)
 
     def _model(
-        self, size: Any = None, best: Any = None, penalty: Any = None, **other: Any
+        self,
+        size: Counts | None = None,
+        best: Counts | None = None,
+        penalty: Penalty | None = None,
+        **other: object,
     ) -> FittedModel:
         self._reject(other)
         if size is not None and penalty is not None:
@@ -137,12 +146,12 @@ class AllModelsResults(Listing):
         return fit_columns(self._design, self._columns(self._codes[row]))
 
     def _tuning(self) -> Tuning:
-        return size_tuning(self._design, replace(self._request, progress=False))
+        return size_tuning(self._request, self._request.sizes(self._design.intercept))
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         return {"response": self._design.response, "models": len(self)}
 
-    def summary(self, n: int = 10, penalty: Any = "BIC") -> Summary:
+    def summary(self, n: int = 10, penalty: Penalty = "BIC") -> Summary:
         """The `n` best models by a criterion, which is given as for `top`."""
         design, name = self._design, criterion_for(penalty, self._design).name
         facts = {
@@ -160,7 +169,7 @@ class AllModelsResults(Listing):
             (*["Size counts the intercept."] * design.intercept, OPTIMISM_NOTE),
         )
 
-    def plot(self, penalty: Any = "BIC", *, ax: Axes | None = None) -> Axes:
+    def plot(self, penalty: Penalty | None = "BIC", *, ax: Axes | None = None) -> Axes:
         """Draw every model's criterion against its size, with the best of each size joined.
 
         Parameters
@@ -171,4 +180,18 @@ class AllModelsResults(Listing):
         """
         from .plots import draw_all
 
-        return draw_all(self, penalty, ax)
+        design, sizes, ranks = self._design, self._sizes, self._ranks
+        # Where a size has more models than can be told apart, evenly spaced ranks stand for them.
+        counts = np.bincount(sizes)[sizes]
+        stride = -(-counts // _MOST_POINTS_A_SIZE)
+        rows = np.flatnonzero(((ranks - 1) % stride == 0) | (ranks == counts))
+        codes, name, best = self._codes[rows], "RSS", None
+        values = self._rss[codes]
+        if penalty is not None:
+            criterion = criterion_for(penalty, design)
+            name, values = criterion.name, criterion.values(self._coefficients[codes], values)
+            best = int(np.searchsorted(rows, self._best_rows(1, penalty)[0]))
+        index = pd.MultiIndex.from_arrays([sizes[rows], ranks[rows]], names=["size", "best"])
+        title = f"All {len(self):,} models for {design.response}"
+        shown = pd.Series(values, index, name=name)
+        return draw_all(shown, counts[rows], best, title, design.intercept, ax)

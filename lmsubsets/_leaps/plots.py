@@ -2,86 +2,52 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from .._core.arrays import Floats, Ints
-from .._drawing.style import BLUE, GREY, RED, axes_for, panels, plain
-from .._search.criteria import criterion_for
-from .._subsets.plots import draw_grid
-from .search import METHODS
-
-if TYPE_CHECKING:
-    from .all_models_result import AllModelsResults
-    from .regsubsets_result import RegsubsetsResults
-
-_LABELS = {"rss": "RSS", "r2": "R²", "adjr2": "Adjusted R²", "cp": "Cp", "bic": "BIC"}
-_MOST_POINTS_A_SIZE = 2000
+from .._core.arrays import Ints
+from .._drawing.curves import draw_best_of_each_size, size_label
+from .._drawing.style import GREY, Panels, axes_for, panels, plain
 
 
-def draw_inclusion(result: RegsubsetsResults, scale: str, ax: Axes | None) -> Axes:
-    order = np.argsort(result._losses(scale), kind="stable")
-    holds, spec = result._shown().iloc[order], ".4f" if "r2" in scale else ".1f"
-    values = result._table[scale].to_numpy()[order]
-    holds.index = pd.Index([format(value, spec) for value in values], name=_LABELS[scale])
-    ax = draw_grid(holds, ax, np.arange(len(order)) == 0)
-    ax.set_title(_title(result))
-    return ax
+def draw_criteria(
+    table: pd.DataFrame, best: Mapping[str, int], title: str, ax: Panels | None
+) -> Figure:
+    """A panel for each column of a table that is indexed by size and rank.
 
-
-def draw_criteria(result: RegsubsetsResults, ax: Any) -> Figure:
+    `best` gives the position to mark in a column.
+    """
     figure, grid = panels(ax, 2, 2, (9, 6.5))
-    sizes, first = result._sizes, result._ranks == 1
-    for axes, scale in zip(grid, ("rss", "adjr2", "cp", "bic"), strict=True):
-        values = result._table[scale].to_numpy()
-        axes.set(xlabel="Number of variables", ylabel=_LABELS[scale])
+    sizes, ranks = (table.index.get_level_values(level).to_numpy() for level in ("size", "best"))
+    first = ranks == 1
+    for axes, name in zip(grid, table.columns, strict=True):
+        values = table[name].to_numpy()
+        axes.set(xlabel="Number of variables", ylabel=name)
         if np.isnan(values).all():
             text = "Undefined: the full model\nleaves no residuals"
             axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color=GREY)
             axes.set(xticks=[], yticks=[])
             continue
-        best = None if scale == "rss" else int(result._losses(scale).argmin())
         axes.plot(sizes[~first], values[~first], ".", color=GREY, alpha=0.6, ms=4)
-        _draw_best(axes, sizes, values, first, best)
+        draw_best_of_each_size(axes, sizes, values, first, best.get(name))
     if ax is None:
-        figure.suptitle(_title(result))
+        figure.suptitle(plain(title))
     return figure
 
 
-def draw_all(result: AllModelsResults, penalty: Any, ax: Axes | None) -> Axes:
-    ax, design, sizes, ranks = axes_for(ax), result._design, result._sizes, result._ranks
-    # Where a size has more models than can be told apart, evenly spaced ranks stand for them.
-    counts = np.bincount(sizes)[sizes]
-    stride = -(-counts // _MOST_POINTS_A_SIZE)
-    rows = np.flatnonzero(((ranks - 1) % stride == 0) | (ranks == counts))
-    codes, name, best = result._codes[rows], "RSS", None
-    values = result._rss[codes]
-    if penalty is not None:
-        criterion = criterion_for(penalty, design)
-        name, values = criterion.name, criterion.values(result._coefficients[codes], values)
-        best = int(np.searchsorted(rows, result._best_rows(1, penalty)[0]))
-    spread = 0.5 * (np.arange(len(rows)) * 0.6180339887 % 1 - 0.5) * (ranks[rows] > 1)
-    faint: Any = np.clip(6 / np.sqrt(counts[rows]), 0.15, 0.8)
-    ax.scatter(sizes[rows] + spread, values, 7, GREY, alpha=faint, linewidths=0, rasterized=True)
-    _draw_best(ax, sizes[rows], values, ranks[rows] == 1, best)
-    ax.set_xlabel("Size" + " (coefficients, with the intercept)" * design.intercept)
-    ax.set(ylabel=name, title=f"All {len(result):,} models for {plain(design.response)}")
+def draw_all(
+    values: pd.Series, counts: Ints, best: int | None, title: str, intercept: bool, ax: Axes | None
+) -> Axes:
+    """A cloud of values, indexed by size and rank. Each is one of `counts` models of its size."""
+    ax = axes_for(ax)
+    sizes, ranks = (values.index.get_level_values(level).to_numpy() for level in ("size", "best"))
+    spread = 0.5 * (np.arange(len(sizes)) * 0.6180339887 % 1 - 0.5) * (ranks > 1)
+    cloud = ax.scatter(sizes + spread, values, 7, GREY, linewidths=0, rasterized=True)
+    cloud.set_alpha(np.clip(6 / np.sqrt(counts), 0.15, 0.8).tolist())
+    draw_best_of_each_size(ax, sizes, values.to_numpy(), ranks == 1, best)
+    ax.set(xlabel=size_label(intercept), ylabel=values.name, title=plain(title))
     return ax
-
-
-def _draw_best(ax: Axes, sizes: Ints, values: Floats, first: np.ndarray, best: int | None) -> None:
-    ax.plot(sizes[first], values[first], "o-", color=BLUE, ms=4)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-    if best is not None:
-        label = f"best: size {sizes[best]}"
-        ax.plot(sizes[best], values[best], "o", mfc="none", mec=RED, mew=2, ms=12, label=label)
-        ax.legend(markerscale=0.7, frameon=False)
-
-
-def _title(result: RegsubsetsResults) -> str:
-    return f"Subsets for {plain(result._design.response)} ({METHODS[result._method]})"

@@ -5,29 +5,32 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
 from .._core.arguments import one_of
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import InputError
 from .._design.design import Design
+from .._listing.result import Counts, Listing, holds_of
+from .._listing.table import FORMATS, figures
 from .._results import generics
 from .._results.fitted import FittedModel, least_squares
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
 from .._results.tuning import Tuning
 from .._search.criteria import full_model_variance
 from .._search.request import Request
-from .listing import Listing
 from .search import METHODS, Found, search_tuning
-from .table import FORMATS, figures
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from .._drawing.style import Panels
+
+_LABELS = {"rss": "RSS", "r2": "R²", "adjr2": "Adjusted R²", "cp": "Cp", "bic": "BIC"}
 _MOST_STAR_COLUMNS = 30
 
 
@@ -48,11 +51,8 @@ class RegsubsetsResults(Listing):
     def _sizes(self) -> Ints:
         return np.array([len(model) for model in self._found.models], dtype=np.int64)
 
-    def _holds(self) -> np.ndarray:
-        holds = np.zeros((len(self._sizes), len(self._design.names)), dtype=bool)
-        for row, model in enumerate(self._found.models):
-            holds[row, list(model)] = True
-        return holds
+    def _holds(self) -> Bools:
+        return holds_of(self._found.models, len(self._design.names))
 
     @cached_property
     def _table(self) -> pd.DataFrame:
@@ -104,20 +104,22 @@ class RegsubsetsResults(Listing):
         saturated = (self._sizes + self._design.intercept >= self.nobs) & (scale != "r2")
         return np.where(saturated, np.inf, -values if scale in ("r2", "adjr2") else values)
 
-    def best_size(self, scale: str = "bic") -> int:
+    def best_size(self, scale: Literal["bic", "Cp", "cp", "adjr2", "aic"] = "bic") -> int:
         """The size that is best by "bic", "Cp", "adjr2" or "aic"."""
-        scale = one_of("scale", scale, ("bic", "cp", "adjr2", "aic"))
-        return int(self._sizes[self._losses(scale).argmin()])
+        name = one_of("scale", scale, ("bic", "cp", "adjr2", "aic"))
+        return int(self._sizes[self._losses(name).argmin()])
 
-    def coef(self, size: Any = None, best: Any = None) -> pd.Series:
+    def coef(self, size: int | None = None, best: int | None = None) -> pd.Series:
         """The coefficients of one model, as leaps' `coef(result, id)`."""
         return generics.coef(self, size=size, best=best)
 
-    def vcov(self, size: Any = None, best: Any = None) -> pd.DataFrame:
+    def vcov(self, size: int | None = None, best: int | None = None) -> pd.DataFrame:
         """The covariance matrix of one model's coefficients, which ignores the selection."""
         return generics.vcov(self, size=size, best=best)
 
-    def _model(self, size: Any = None, best: Any = None, **other: Any) -> FittedModel:
+    def _model(
+        self, size: Counts | None = None, best: Counts | None = None, **other: object
+    ) -> FittedModel:
         self._reject(other)
         if size is None:
             raise InputError(
@@ -128,9 +130,9 @@ class RegsubsetsResults(Listing):
 
     def _tuning(self) -> Tuning:
         sizes = np.unique(self._sizes).tolist()
-        return search_tuning(self._design, self._request, self._method, sizes)
+        return search_tuning(self._request, self._method, sizes)
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         return {
             "response": self._design.response,
             "method": self._method,
@@ -163,8 +165,11 @@ class RegsubsetsResults(Listing):
             notes.append(f"{len(design.names) - holds.shape[1]} columns are in no model.")
         statistics = table[["rss", "r2", "adjr2", "cp", "bic"]].dropna(axis=1, how="all")
         if "cp" in statistics:
-            scales = {"BIC": "bic", "Cp": "cp", "adjusted R2": "adjr2"}
-            facts["Best size"] = tuple(f"{self.best_size(v)} by {k}" for k, v in scales.items())
+            facts["Best size"] = (
+                f"{self.best_size('bic')} by BIC",
+                f"{self.best_size('cp')} by Cp",
+                f"{self.best_size('adjr2')} by adjusted R2",
+            )
         else:
             notes.append(
                 "The full model leaves no residuals, so there is no Cp, and BIC and adjusted R2 "
@@ -177,7 +182,9 @@ class RegsubsetsResults(Listing):
             (*notes, OPTIMISM_NOTE),
         )
 
-    def plot(self, scale: str = "bic", *, ax: Axes | None = None) -> Axes:
+    def plot(
+        self, scale: Literal["bic", "Cp", "cp", "adjr2", "r2"] = "bic", *, ax: Axes | None = None
+    ) -> Axes:
         """Draw which variables each model holds, the best model on top.
 
         Parameters
@@ -186,11 +193,16 @@ class RegsubsetsResults(Listing):
             The statistic that orders the models and labels the rows.
         ax : matplotlib Axes, optional
         """
-        from .plots import draw_inclusion
+        from .._drawing.inclusion import draw_inclusion
 
-        return draw_inclusion(self, one_of("scale", scale, ("bic", "cp", "adjr2", "r2")), ax)
+        name = one_of("scale", scale, ("bic", "cp", "adjr2", "r2"))
+        order = np.argsort(self._losses(name), kind="stable")
+        holds, spec = self._shown().iloc[order], ".4f" if "r2" in name else ".1f"
+        values = self._table[name].to_numpy()[order]
+        holds.index = pd.Index([format(value, spec) for value in values], name=_LABELS[name])
+        return draw_inclusion(holds, np.arange(len(order)) == 0, self._title, ax)
 
-    def plot_criteria(self, *, ax: Any = None) -> Figure:
+    def plot_criteria(self, *, ax: Panels | None = None) -> Figure:
         """Draw the RSS, adjusted R squared, Cp and BIC against size, with each best size marked.
 
         Parameters
@@ -199,4 +211,11 @@ class RegsubsetsResults(Listing):
         """
         from .plots import draw_criteria
 
-        return draw_criteria(self, ax)
+        table = self._table.set_index(["size", "best"])[["rss", "adjr2", "cp", "bic"]]
+        scales = table.drop(columns="rss").dropna(axis=1, how="all")
+        best = {_LABELS[scale]: int(self._losses(scale).argmin()) for scale in scales}
+        return draw_criteria(table.rename(columns=_LABELS), best, self._title, ax)
+
+    @property
+    def _title(self) -> str:
+        return f"Subsets for {self._design.response} ({METHODS[self._method]})"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, warn
 from .._core.progress import progress_bar
 from .._design.design import Design
-from .._results.tuning import Tuning
-from .._results.unpenalised import fit_columns
+from .._listing.tuning import size_tuning
+from .._results.base import Tuning
 from .._search.request import Request
 from .._search.solve import best_subsets, dependencies
 from .greedy import Subset, greedy_subsets
@@ -71,16 +71,10 @@ def check_columns(design: Design, forced: Subset, free: Subset, consequence: str
         warn(f"Some columns are linearly dependent: {found}. {consequence}")
 
 
-def search_tuning(design: Design, request: Request, method: str, sizes: list[int]) -> Tuning:
+def search_tuning(request: Request, method: str, sizes: list[int]) -> Tuning:
     """Cross-validation at these sizes, without the intercept, with the search in each fold."""
-    request = replace(request, nbest=1, progress=False)
 
-    def fit(training: Design) -> Floats:
-        rows = np.full((len(sizes), 1 + len(design.names)), np.nan)
-        for model in find_subsets(training, request, method, quiet=True).models:
-            if len(model) in sizes:
-                rows[sizes.index(len(model))] = fit_columns(training, model).coefficient_row
-        return rows
+    def search(training: Design, request: Request) -> tuple[Subset, ...]:
+        return find_subsets(training, request, method, quiet=True).models
 
-    values = np.array(sizes, dtype=float)
-    return Tuning("size", values, values, fit, label="Size (predictors, without the intercept)")
+    return size_tuning(request, sizes, search, counts_intercept=False)

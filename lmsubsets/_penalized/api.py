@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
-from inspect import signature
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Literal, TypeVar
 
 from .._core.arguments import flag, model_function, one_of, real_number, whole_number
 from .._core.errors import InputError
+from .._core.grids import Numbers, check_cells
 from .._core.progress import progress_bar
-from .._design.build import design_of_call
+from .._design.build import build_design
 from .._design.design import Design
-from .._families import FAMILIES
-from .._shrinkage.common import check_cells
+from .._results.likelihood import FAMILIES
 from .._validation.folding import Folding
+from .._validation.result import CrossValidation
+from ..penalties import Penalty
 from . import pilot, settings
 from .choice import checked_kappa, choose, cross_validations
 from .fit import fit_paths
 from .path import pose
 from .problem import Problem
 from .result import PenalizedResults
-from .settings import BY_FOLDS
+from .settings import BY_FOLDS, CriterionName, Factors, LossName, Options, PenaltyName
+
+Kind = TypeVar("Kind", bound=PenalizedResults)
 
 
 @model_function
@@ -33,30 +37,30 @@ def lm_penalized(
     na_action: str = "omit",
     intercept: bool = True,
     contrasts: Any = None,
-    penalty: Any = "scad",
-    a: Any = None,
+    penalty: PenaltyName | Penalty = "scad",
+    a: float | Numbers | None = None,
     alpha: float | None = None,
     q: float | None = None,
     family: str = "gaussian",
-    loss: str = "squared",
+    loss: LossName = "squared",
     delta: float | None = None,
     include: Any = None,
     exclude: Any = None,
-    penalty_factor: Any = None,
-    lambdas: Any = None,
+    penalty_factor: Factors | None = None,
+    lambdas: float | Numbers | None = None,
     lambda_: float | None = None,
     nlambda: int = 100,
     lambda_min_ratio: float | None = None,
     dfmax: int | None = None,
-    criterion: str = "BIC",
+    criterion: CriterionName = "BIC",
     kappa: float | None = None,
-    df: str | None = None,
-    dispersion: float | str | None = None,
+    df: Literal["count", "trace"] | None = None,
+    dispersion: float | Literal["full"] | None = None,
     folds: Any = None,
     repeats: int = 1,
     seed: Any = None,
-    cov_type: str = "model",
-    method: str | None = None,
+    cov_type: Literal["model", "robust"] = "model",
+    method: Literal["cd", "lqa"] | None = None,
     rescale: bool = False,
     tol: float = 1e-9,
     max_iter: int = 10_000,
@@ -141,44 +145,77 @@ def lm_penalized(
     >>> fit.variables
     ('cyl', 'hp', 'wt')
     """
-    options = dict(locals())
     if isinstance(family, str) and family.casefold() in ("huber", "absolute"):
         raise InputError(f"{family!r} is a loss, not a family: write loss={family!r}.")
-    options["family"] = one_of("family", family, FAMILIES)
-    return penalise(design_of_call(options), options)
+    options = Options(
+        penalty=penalty,
+        a=a,
+        alpha=alpha,
+        q=q,
+        family=one_of("family", family, FAMILIES),
+        loss=loss,
+        delta=delta,
+        include=include,
+        exclude=exclude,
+        penalty_factor=penalty_factor,
+        lambdas=lambdas,
+        lambda_=lambda_,
+        nlambda=nlambda,
+        lambda_min_ratio=lambda_min_ratio,
+        dfmax=dfmax,
+        criterion=criterion,
+        kappa=kappa,
+        df=df,
+        dispersion=dispersion,
+        folds=folds,
+        repeats=repeats,
+        seed=seed,
+        cov_type=cov_type,
+        method=method,
+        rescale=rescale,
+        tol=tol,
+        max_iter=max_iter,
+        cutoff=cutoff,
+        progress=progress,
+    )
+    design = build_design(
+        formula,
+        data,
+        weights=weights,
+        offset=offset,
+        subset=subset,
+        na_action=na_action,
+        intercept=intercept,
+        contrasts=contrasts,
+        family=options.family,
+    )
+    return penalise(design, options, PenalizedResults)
 
 
-DEFAULTS = {
-    name: parameter.default
-    for name, parameter in signature(lm_penalized).parameters.items()
-    if parameter.kind is parameter.KEYWORD_ONLY
-}
-
-
-def penalise(design: Design, options: dict[str, Any]) -> PenalizedResults:
-    """`lm_penalized` on a design, with all of its keyword arguments in `options`."""
-    penalties = settings.penalties_from(*(options[k] for k in ("penalty", "a", "alpha", "q")))
-    lambdas = settings.given_lambdas(options["lambdas"], options["lambda_"])
-    count = whole_number("nlambda", options["nlambda"], 1) if lambdas is None else len(lambdas)
+def penalise(design: Design, options: Options, kind: Callable[..., Kind]) -> Kind:
+    """`lm_penalized` on a design. `kind` is the class of the result."""
+    penalties = settings.penalties_from(options.penalty, options.a, options.alpha, options.q)
+    lambdas = settings.given_lambdas(options.lambdas, options.lambda_)
+    count = whole_number("nlambda", options.nlambda, 1) if lambdas is None else len(lambdas)
     check_cells("The coefficient path", count * len(penalties), len(design.names) + 1)
     solver = _solver(design, penalties[0], options)
     problem = pose(design, solver)
     selector = _selector(design, problem, solver, penalties[0], options)
-    grid = (count, _depth(design, options["lambda_min_ratio"])) if lambdas is None else lambdas
-    total, progress = count * len(penalties), options["progress"]
+    grid = (count, _depth(design, options.lambda_min_ratio)) if lambdas is None else lambdas
+    total, progress = count * len(penalties), options.progress
     with progress_bar(progress, "Penalised path", total=total, unit="lambda") as bar:
         paths = fit_paths(design, problem, penalties, solver, grid, selector.df, bar.update)
     if not all(paths.reached[paths.owner == k].any() for k in range(len(penalties))):
         raise InputError(f"Every lambda gives more than dfmax = {solver.dfmax} non-zero slopes.")
-    validations: tuple[Any, ...] = ()
+    validations: tuple[CrossValidation, ...] = ()
     if selector.criterion in BY_FOLDS:
-        folding = Folding.of(options["folds"], options["repeats"], options["seed"], progress)
+        folding = Folding.of(options.folds, options.repeats, options.seed, progress)
         validations = cross_validations(design, solver, paths, folding)
     row, notes = choose(design, solver, selector, paths, validations)
-    return PenalizedResults(design, solver, selector, paths, row, validations, notes)
+    return kind(design, solver, selector, paths, row, validations, notes)
 
 
-def _depth(design: Design, ratio: Any) -> float:
+def _depth(design: Design, ratio: float | None) -> float:
     if ratio is None:
         return 0.001 if design.nobs > len(design.names) else 0.05
     if real_number("lambda_min_ratio", ratio, 0, strict=True) >= 1:
@@ -186,41 +223,41 @@ def _depth(design: Design, ratio: Any) -> float:
     return float(ratio)
 
 
-def _solver(design: Design, penalty: Any, options: dict[str, Any]) -> settings.Solver:
-    family, delta, dfmax = options["family"], options["delta"], options["dfmax"]
-    loss = one_of("loss", options["loss"], ("squared", "huber", "absolute"))
+def _solver(design: Design, penalty: Penalty, options: Options) -> settings.Solver:
+    family, delta, dfmax = options.family, options.delta, options.dfmax
+    loss = one_of("loss", options.loss, ("squared", "huber", "absolute"))
     if loss != "squared" and family != "gaussian":
         raise InputError(f"The {loss} loss is for the Gaussian family, not the {family}.")
     if delta is not None:
         if loss != "huber":
             raise InputError('delta is for loss="huber".')
         delta = real_number("delta", delta, 0, strict=True)
-    method = settings.method_for(options["method"], penalty, loss)
-    rescale = flag("rescale", options["rescale"]) and family != "gaussian"
+    method = settings.method_for(options.method, penalty, loss)
+    rescale = flag("rescale", options.rescale) and family != "gaussian"
     if rescale and method != "cd":
         raise InputError('rescale=True needs method="cd".')
-    named = (options[k] for k in ("include", "exclude", "penalty_factor"))
-    factors = settings.penalty_factors(design, *named)
+    factors = settings.penalty_factors(
+        design, options.include, options.exclude, options.penalty_factor
+    )
     return settings.Solver(
         pilot.make_loss(design, family, loss, delta, factors),
         factors,
         method,
         rescale,
-        real_number("tol", options["tol"], 1e-14),
-        whole_number("max_iter", options["max_iter"], 1),
-        real_number("cutoff", options["cutoff"], 1e-12),
+        real_number("tol", options.tol, 1e-14),
+        whole_number("max_iter", options.max_iter, 1),
+        real_number("cutoff", options.cutoff, 1e-12),
         None if dfmax is None else whole_number("dfmax", dfmax),
     )
 
 
 def _selector(
-    design: Design, problem: Problem, solver: settings.Solver, penalty: Any, options: dict[str, Any]
+    design: Design, problem: Problem, solver: settings.Solver, penalty: Penalty, options: Options
 ) -> settings.Selector:
-    criterion = one_of("criterion", options["criterion"], ("BIC", "AIC", "GCV", "GIC", *BY_FOLDS))
-    df, dispersion = options["df"], options["dispersion"]
-    if df is None:
-        df = "count" if penalty._concave and criterion != "GCV" else "trace"
-    if criterion not in BY_FOLDS and (options["folds"] is not None or options["repeats"] != 1):
+    criterion = one_of("criterion", options.criterion, ("BIC", "AIC", "GCV", "GIC", *BY_FOLDS))
+    usual_df = "count" if penalty._concave and criterion != "GCV" else "trace"
+    dispersion = options.dispersion
+    if criterion not in BY_FOLDS and (options.folds is not None or options.repeats != 1):
         raise InputError('folds and repeats are for criterion="CV" or "1SE".')
     if isinstance(dispersion, str):
         one_of("dispersion", dispersion, ("full",))
@@ -230,9 +267,9 @@ def _selector(
         dispersion = real_number("dispersion", dispersion, 0, strict=True)
     elif solver.loss.is_robust:
         dispersion = pilot.robust_dispersion(problem)
-    cov_type = one_of("cov_type", options["cov_type"], ("model", "robust"))
+    cov_type = one_of("cov_type", options.cov_type, ("model", "robust"))
     if cov_type == "robust":
         design.rows('cov_type="robust"')
-    kappa = checked_kappa(criterion, options["kappa"])
-    df = one_of("df", df, ("count", "trace"))
+    kappa = checked_kappa(criterion, options.kappa)
+    df = one_of("df", usual_df if options.df is None else options.df, ("count", "trace"))
     return settings.Selector(criterion, df, kappa, dispersion, cov_type)

@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 
 from .._core.arguments import real_number
-from .._core.arrays import Bools
+from .._core.arrays import Bools, Floats
 from .._core.errors import InputError, warn
 from .._design.design import Design
+from .._validation.folding import Folding
+from .._validation.result import CrossValidation
 from .fit import Paths, criteria, tuning_of
-from .result import cv_curves
 from .settings import BY_FOLDS, Selector, Solver
 
-if TYPE_CHECKING:
-    from .._validation.folding import Folding
-    from .._validation.result import CrossValidation
 
-
-def checked_kappa(criterion: str, kappa: Any) -> float | None:
+def checked_kappa(criterion: str, kappa: float | None) -> float | None:
     if (criterion == "GIC") != (kappa is not None):
         raise InputError(
             'criterion="GIC" and kappa, its cost for a degree of freedom, go together.'
@@ -36,6 +31,13 @@ def cross_validations(
         folding.validate(design, tuning_of(penalty, solver, grid), average="rows")
         for penalty, grid in zip(paths.penalties, grids, strict=True)
     )
+
+
+def cv_curves(paths: Paths, validations: tuple[CrossValidation, ...]) -> Floats:
+    """The cross-validated error and its standard error, for each row of the paths."""
+    curves = np.full((2, len(paths.lambdas)), np.nan)
+    curves[:, paths.reached] = np.vstack([each.curve[["error", "se"]] for each in validations]).T
+    return curves
 
 
 def best_row(

@@ -52,6 +52,10 @@ class Paths:
     def penalty(self, row: int) -> Penalty:
         return self.penalties[self.owner[row]]
 
+    def rising(self, rows: np.ndarray) -> np.ndarray:
+        """These rows, in order of lambda."""
+        return rows[np.argsort(self.lambdas[rows])]
+
     def rows_beside(self, row: int) -> np.ndarray:
         """The rows of the path that holds this one."""
         return np.flatnonzero(self.owner == self.owner[row])

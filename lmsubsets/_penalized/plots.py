@@ -1,61 +1,44 @@
-"""The path and criterion plots."""
+"""The path and criterion plots. Each takes tables that are indexed by lambda."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import cycle
-from typing import TYPE_CHECKING
 
-import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
-from .._core.arguments import flag
+from .._drawing.curves import LAMBDA, mark_choice
 from .._drawing.paths import draw_paths
-from .._drawing.style import PALETTE, RED, axes_for
-
-if TYPE_CHECKING:
-    from .result import PenalizedResults
+from .._drawing.style import PALETTE, axes_for
 
 
-def plot_path(result: PenalizedResults, standardized: bool, ax: Axes | None) -> Axes:
-    standardized, paths = flag("standardized", standardized), result._paths
-    ax, rows = axes_for(ax), result._rows[np.argsort(result.lambdas)]
-    rows = rows[~paths.separated[rows]] if not paths.separated[rows].all() else rows
-    slopes = paths.coefficients[rows, 1:] * (paths.scales if standardized else 1)
-    lambdas = paths.lambdas[rows]
-    draw_paths(ax, lambdas, slopes, result._design.names, log_x=_spans_decades(lambdas))
-    ax.axvline(result.lambda_, color=RED, linestyle="--", linewidth=1.3)
+def draw_coefficients(
+    slopes: pd.DataFrame, chosen: float, standardized: bool, title: str, ax: Axes | None
+) -> Axes:
+    ax, lambdas = axes_for(ax), slopes.index
+    draw_paths(ax, lambdas, slopes.to_numpy(), slopes.columns, log_x=_spans_decades(lambdas))
+    mark_choice(ax, chosen)
     label = "Standardised coefficient" if standardized else "Coefficient"
-    ax.set(xlabel=r"$\lambda$", ylabel=label, title=_title(result))
+    ax.set(xlabel=LAMBDA, ylabel=label, title=title)
     return ax
 
 
-def plot_criterion(result: PenalizedResults, ax: Axes | None) -> Axes:
-    if result.cv is not None and len(result._paths.penalties) == 1:
-        return result.cv.plot(ax=ax)
-    ax, paths = axes_for(ax), result._paths
-    curve = result.criterion if result.cv is None else "CV"
-    scores = np.where(paths.converged, result.path[curve.lower()], np.nan)
-    for (number, penalty), colour in zip(enumerate(paths.penalties), cycle(PALETTE)):
-        rows = np.flatnonzero(paths.owner == number)
-        rows = rows[np.argsort(paths.lambdas[rows])]
-        ax.plot(paths.lambdas[rows], scores[rows], ".-", ms=4, color=colour, label=penalty._label)
-    ax.axvline(result.lambda_, color=RED, linestyle="--", linewidth=1.3)
-    ax.plot(result.lambda_, scores[result._row], "o", ms=10, mfc="none", color="black")
-    if _spans_decades(paths.lambdas):
+def draw_criterion(
+    curves: Sequence[pd.Series], chosen: tuple[float, float], name: str, title: str, ax: Axes | None
+) -> Axes:
+    """A curve for each penalty, all on the same lambdas, and the chosen lambda and its score."""
+    ax = axes_for(ax)
+    for curve, colour in zip(curves, cycle(PALETTE)):
+        ax.plot(curve, ".-", ms=4, color=colour, label=curve.name)
+    mark_choice(ax, *chosen)
+    if _spans_decades(curves[0].index):
         ax.set_xscale("log")
-    if len(paths.penalties) > 1:
+    if len(curves) > 1:
         ax.legend(frameon=False)
-    ax.set(xlabel=r"$\lambda$", ylabel=curve, title=_title(result))
+    ax.set(xlabel=LAMBDA, ylabel=name, title=title)
     return ax
 
 
-def _spans_decades(lambdas: np.ndarray) -> bool:
+def _spans_decades(lambdas: pd.Index) -> bool:
     return bool(0 < 2 * lambdas.min() < lambdas.max())
-
-
-def _title(result: PenalizedResults) -> str:
-    count = len(result.variables)
-    return (
-        rf"{result.penalty._label}: {result._chooser} keeps {count} variable{'s' * (count != 1)} "
-        rf"at $\lambda$ = {result.lambda_:.3g}"
-    )

@@ -4,29 +4,28 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import one_of, real_number
+from .._core.arguments import flag, one_of, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, warn
 from .._design.design import Design
 from .._results.base import ChosenResult
 from .._results.summary import Summary, Table
-from .._results.tuning import Tuning
-from ..penalties import Penalty
+from .._validation.result import CrossValidation
+from ..penalties import MCP, SCAD, Penalty
+from .choice import best_row, checked_kappa, choose, cv_curves
 from .fit import Paths, criteria, fit_paths, tuning_of
 from .losses import Huber
 from .model import PenalizedModel, model_at
 from .path import pose
-from .settings import BY_FOLDS, Selector, Solver
+from .settings import BY_FOLDS, CriterionName, Selector, Solver
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from .._validation.result import CrossValidation
 
 _METHODS = {"cd": "coordinate descent", "lqa": "local quadratic approximation"}
 
@@ -66,7 +65,7 @@ class PenalizedResults(ChosenResult):
     @property
     def a(self) -> float | None:
         """SCAD's or MCP's `a`; None for the other penalties."""
-        return getattr(self.penalty, "a", None)
+        return _concavity(self.penalty)
 
     @property
     def method(self) -> str:
@@ -120,7 +119,7 @@ class PenalizedResults(ChosenResult):
         columns |= {"iterations": paths.iterations, "converged": paths.converged}
         index = pd.Index(paths.lambdas, name="lambda", copy=True)
         if len(paths.penalties) > 1:
-            shapes = np.array([vars(penalty)["a"] for penalty in paths.penalties])[paths.owner]
+            shapes = np.array([_concavity(penalty) for penalty in paths.penalties])[paths.owner]
             index = pd.MultiIndex.from_arrays([shapes, index], names=["a", "lambda"])
         return pd.DataFrame(columns, index, copy=True)
 
@@ -141,7 +140,9 @@ class PenalizedResults(ChosenResult):
     def _chosen(self) -> PenalizedModel:
         return model_at(self._design, self._solver, self._selector, self._paths, self._row)
 
-    def _model(self, lambda_: Any = None, **which: Any) -> PenalizedModel:
+    def _model(
+        self, lambda_: float | CriterionName | None = None, **which: object
+    ) -> PenalizedModel:
         self._reject(which)
         if lambda_ is None:
             return self._chosen
@@ -169,13 +170,13 @@ class PenalizedResults(ChosenResult):
         reached = self._paths.reached[self._rows]
         return tuning_of(self.penalty, self._solver, self.lambdas[reached])
 
-    def choose(self, criterion: str, *, kappa: float | None = None) -> PenalizedResults:
+    def choose(
+        self, criterion: Literal["BIC", "AIC", "GCV", "GIC"], *, kappa: float | None = None
+    ) -> PenalizedResults:
         """The same path, with lambda chosen by "GCV", "AIC", "BIC", or "GIC" with `kappa`.
 
         The degrees of freedom stay as they were computed for the path.
         """
-        from .choice import checked_kappa, choose
-
         criterion = one_of("criterion", criterion, ("BIC", "AIC", "GCV", "GIC"))
         kappa = checked_kappa(criterion, kappa)
         selector = replace(self._selector, criterion=criterion, kappa=kappa)
@@ -187,7 +188,7 @@ class PenalizedResults(ChosenResult):
 
         Each has its `lambda`, `df`, `deviance` and `variables`, and `a` if there were several.
         """
-        paths, rows = self._paths, dict[str, dict[str, Any]]()
+        paths, rows = self._paths, dict[str, dict[str, object]]()
         for name, row in self._choices().items():
             other = replace(self, _row=row)
             rows[name] = {"a": other.a} if len(paths.penalties) > 1 else {}
@@ -197,8 +198,6 @@ class PenalizedResults(ChosenResult):
 
     def _choices(self) -> dict[str, int]:
         """The row of each criterion that needs no more fitting."""
-        from .choice import best_row
-
         own, rows = BY_FOLDS if self._validations else (self.criterion,), {}
         for name in dict.fromkeys(("GCV", "AIC", "BIC", *own)):
             selector = replace(self._selector, criterion=name)
@@ -206,7 +205,7 @@ class PenalizedResults(ChosenResult):
             rows[name] = best_row(self._design, self._solver, selector, self._paths, validations)[0]
         return rows
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         chosen = {f"lambda by {self._chooser}": self.lambda_, "variables": self.variables}
         return {"penalty": self.penalty._label} | chosen
 
@@ -220,7 +219,7 @@ class PenalizedResults(ChosenResult):
     def summary(self) -> Summary:
         """The chosen model's non-zero coefficients, with sandwich standard errors."""
         design, model, loss = self._design, self._chosen, self._solver.loss
-        facts: dict[str, Any] = {"Response": design.response, "Rows": design.describe_rows()}
+        facts: dict[str, object] = {"Response": design.response, "Rows": design.describe_rows()}
         if loss.is_robust:
             facts["Loss"] = f"Huber (delta = {self.delta:.4g})" if self.delta else "absolute"
         else:
@@ -248,21 +247,38 @@ class PenalizedResults(ChosenResult):
         return Summary("Penalised regression", facts, (table,), (*self._notes, caveat))
 
     def plot(
-        self, plottype: str = "coefficients", *, standardized: bool = True, ax: Axes | None = None
+        self,
+        plottype: Literal["coefficients", "criterion"] = "coefficients",
+        *,
+        standardized: bool = True,
+        ax: Axes | None = None,
     ) -> Axes:
         """Draw the `"coefficients"` or the `"criterion"` against lambda.
 
         `standardized` shows each coefficient for one standard deviation of its column.
         """
-        from .plots import plot_criterion, plot_path
+        from .plots import draw_coefficients, draw_criterion
 
+        paths, count = self._paths, len(self.variables)
+        title = (
+            f"{self.penalty._label}: {self._chooser} keeps {count} variable{'s' * (count != 1)} "
+            rf"at $\lambda$ = {self.lambda_:.3g}"
+        )
         if one_of("plottype", plottype, ("coefficients", "criterion")) == "coefficients":
-            return plot_path(self, standardized, ax)
-        return plot_criterion(self, ax)
+            standardized, rows = flag("standardized", standardized), paths.rising(self._rows)
+            rows = rows if paths.separated[rows].all() else rows[~paths.separated[rows]]
+            slopes = paths.coefficients[rows, 1:] * (paths.scales if standardized else 1)
+            table = pd.DataFrame(slopes, paths.lambdas[rows], list(self._design.names))
+            return draw_coefficients(table, self.lambda_, standardized, title, ax)
+        if self.cv is not None and len(paths.penalties) == 1:
+            return self.cv.plot(ax=ax)
+        name, curves = self.criterion if self.cv is None else "CV", []
+        scores = np.where(paths.converged, self.path[name.lower()], np.nan)
+        for number, penalty in enumerate(paths.penalties):
+            rows = paths.rising(np.flatnonzero(paths.owner == number))
+            curves.append(pd.Series(scores[rows], paths.lambdas[rows], name=penalty._label))
+        return draw_criterion(curves, (self.lambda_, scores[self._row]), name, title, ax)
 
 
-def cv_curves(paths: Paths, validations: tuple[CrossValidation, ...]) -> Floats:
-    """The cross-validated error and its standard error, for each row of the paths."""
-    curves = np.full((2, len(paths.lambdas)), np.nan)
-    curves[:, paths.reached] = np.vstack([each.curve[["error", "se"]] for each in validations]).T
-    return curves
+def _concavity(penalty: Penalty) -> float | None:
+    return penalty.a if isinstance(penalty, SCAD | MCP) else None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,14 +13,19 @@ import pandas as pd
 from .._core.arguments import one_of, real_number
 from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, InputTypeError, listed
+from .._core.grids import Numbers, non_negative
 from .._design.design import Design
-from .._shrinkage.common import non_negative
 from ..penalties import MCP, SCAD, Bridge, ElasticNet, Entropy, Hard, Lasso, Penalty, Ridge
 from ..penalties._piecewise import Piecewise
 from .losses import Loss
 
+PenaltyName = Literal["scad", "mcp", "lasso", "elastic_net", "ridge", "hard", "bridge"]
+LossName = Literal["squared", "huber", "absolute"]
+CriterionName = Literal["BIC", "AIC", "GCV", "GIC", "CV", "1SE"]
+Factors = Numbers | Mapping[str, float]
+
 BY_FOLDS = ("CV", "1SE")
-_PENALTIES: dict[str, Any] = {
+_PENALTIES: dict[str, type] = {
     "scad": SCAD,
     "mcp": MCP,
     "lasso": Lasso,
@@ -30,6 +35,41 @@ _PENALTIES: dict[str, Any] = {
     "bridge": Bridge,
 }
 _OTHER_SPELLINGS = {"elasticnet": "elastic_net", "enet": "elastic_net"}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Options:
+    """The keywords of `lm_penalized` that are not about the design, as they were given."""
+
+    penalty: PenaltyName | Penalty = "scad"
+    a: float | Numbers | None = None
+    alpha: float | None = None
+    q: float | None = None
+    family: str = "gaussian"
+    loss: LossName = "squared"
+    delta: float | None = None
+    include: Any = None
+    exclude: Any = None
+    penalty_factor: Factors | None = None
+    lambdas: float | Numbers | None = None
+    lambda_: float | None = None
+    nlambda: int = 100
+    lambda_min_ratio: float | None = None
+    dfmax: int | None = None
+    criterion: CriterionName = "BIC"
+    kappa: float | None = None
+    df: Literal["count", "trace"] | None = None
+    dispersion: float | Literal["full"] | None = None
+    folds: Any = None
+    repeats: int = 1
+    seed: Any = None
+    cov_type: Literal["model", "robust"] = "model"
+    method: Literal["cd", "lqa"] | None = None
+    rescale: bool = False
+    tol: float = 1e-9
+    max_iter: int = 10_000
+    cutoff: float = 1e-6
+    progress: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +97,9 @@ class Selector:
     cov_type: str
 
 
-def penalties_from(penalty: Any, a: Any, alpha: Any, q: Any) -> tuple[Penalty, ...]:
+def penalties_from(
+    penalty: str | Penalty, a: object, alpha: float | None, q: float | None
+) -> tuple[Penalty, ...]:
     """One penalty, or one for each value of `a`."""
     given = {k: value for k, value in (("a", a), ("alpha", alpha), ("q", q)) if value is not None}
     if isinstance(penalty, type) and issubclass(penalty, Penalty):
@@ -85,7 +127,7 @@ def penalties_from(penalty: Any, a: Any, alpha: Any, q: Any) -> tuple[Penalty, .
     return several
 
 
-def method_for(method: Any, penalty: Penalty, loss: str) -> str:
+def method_for(method: str | None, penalty: Penalty, loss: str) -> str:
     applies = isinstance(penalty, Piecewise) and loss != "absolute"
     if method is None:
         return "cd" if applies else "lqa"
@@ -96,7 +138,7 @@ def method_for(method: Any, penalty: Penalty, loss: str) -> str:
     return method
 
 
-def given_lambdas(lambdas: Any, lambda_: Any) -> Floats | None:
+def given_lambdas(lambdas: object, lambda_: float | None) -> Floats | None:
     if lambda_ is not None:
         if lambdas is not None:
             raise InputError("Give lambdas or lambda_, not both.")
@@ -104,7 +146,7 @@ def given_lambdas(lambdas: Any, lambda_: Any) -> Floats | None:
     return None if lambdas is None else non_negative("lambdas", lambdas)
 
 
-def penalty_factors(design: Design, include: Any, exclude: Any, given: Any) -> Floats:
+def penalty_factors(design: Design, include: Any, exclude: Any, given: Factors | None) -> Floats:
     """Each column's multiple of lambda: 0 if it is included, and infinite if it is excluded."""
     factors = np.ones(len(design.names))
     if isinstance(given, Mapping | pd.Series):

@@ -1,19 +1,17 @@
-"""What ridge and the lasso path share: columns, grids, and the way back to the data."""
+"""What ridge and the lasso path share: columns, and the way back to the data."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, Ints
-from .._core.errors import InputError, InputTypeError, LimitError, listed, warn
+from .._core.errors import InputError, listed, warn
+from .._core.grids import check_cells
 from .._design.design import Design
 from .._design.reduction import Reduction
 from .._results.summary import Table
 
-MOST_CELLS = 200_000_000
 MOST_ROWS_SHOWN = 40
 
 
@@ -35,30 +33,6 @@ def check_columns(design: Design) -> None:
         warn(f"Constant, and so given the coefficient 0: {listed(constant)}.")
 
 
-def check_cells(what: str, rows: int, columns: int) -> None:
-    if rows * columns > MOST_CELLS:
-        raise LimitError(
-            f"{what} would hold {rows:,} by {columns:,} numbers; the limit is {MOST_CELLS:,}."
-        )
-
-
-def non_negative(name: str, values: Any, finite: bool = True) -> Floats:
-    """One number or several, as a new flat array."""
-    try:
-        given = np.atleast_1d(np.asarray(values))
-        numbers = given.astype(float) if given.dtype.kind in "fiuO" else None
-    except (TypeError, ValueError):
-        numbers = None
-    if numbers is None or numbers.ndim != 1:
-        raise InputTypeError(f"{name} must be a number or a flat list of numbers.")
-    if len(numbers) == 0:
-        raise InputError(f"{name} is empty.")
-    if (bad := ~(numbers >= 0) | (finite & np.isinf(numbers))).any():
-        allowed = "finite and at least 0" if finite else "at least 0"
-        raise InputError(f"{name} must be {allowed}; got {listed(numbers[bad])}.")
-    return numbers
-
-
 def on_data_scale(design: Design, columns: Ints, scaled: Floats, scales: Floats) -> Floats:
     """Rows of the intercept (0 if there is none) and every slope, from rows of scaled slopes."""
     means = design.reduction.means
@@ -75,7 +49,7 @@ def coefficient_frame(design: Design, coefficients: Floats, index: pd.Index) -> 
     return pd.DataFrame(coefficients[:, 1 - design.intercept :], index, labels, copy=False)
 
 
-def row_labels(given: Any, values: Floats, name: str) -> pd.Index:
+def row_labels(given: object, values: Floats, name: str) -> pd.Index:
     """A Series of tuning values keeps its labels; other values label themselves."""
     return given.index.copy() if isinstance(given, pd.Series) else pd.Index(values, name=name)
 

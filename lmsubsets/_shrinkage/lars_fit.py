@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .._design.build import design_of_call
 from .._design.design import Design
 from .._validation.folding import Folding
 from .common import check_columns
-from .lars_result import CRITERIA, LarsResults
+from .lars_result import CRITERIA, CriterionName, LarsResults
 from .lars_solver import Path, trace_path
 from .ridge_solver import decompose
 
@@ -28,11 +28,11 @@ def lars(
     na_action: str = "omit",
     intercept: bool = True,
     contrasts: Any = None,
-    type: str = "lasso",
+    type: Literal["lasso", "lar"] = "lasso",
     normalize: bool = True,
     max_steps: int | None = None,
     sigma2: float | None = None,
-    criterion: str | None = None,
+    criterion: CriterionName | None = None,
     folds: Any = None,
     repeats: int = 1,
     seed: int | np.random.Generator | None = None,
@@ -84,19 +84,19 @@ def lars(
     kind, normalize = one_of("type", type, ("lasso", "lar")), flag("normalize", normalize)
     max_steps = None if max_steps is None else whole_number("max_steps", max_steps, 1)
     sigma2 = None if sigma2 is None else real_number("sigma2", sigma2, 0, strict=True)
-    criterion = None if criterion is None else one_of("criterion", criterion, CRITERIA)
+    chooser = None if criterion is None else one_of("criterion", criterion, CRITERIA)
     folding = Folding.of(folds, repeats, seed, progress)
     design = design_of_call(locals())
     check_columns(design)
     with progress_bar(progress, "Path", unit=" moves") as bar:
         path = trace_path(
-            design.reduction, design.intercept, kind == "lasso", normalize, max_steps, bar
+            design.reduction, design.intercept, kind == "lasso", normalize, max_steps, bar.update
         )
     sigma2 = sigma2 or _error_variance(design, path)
-    chooser = criterion or ("Cp" if sigma2 > 0 else "CV")
+    chooser = chooser or ("Cp" if sigma2 > 0 else "CV")
     result = LarsResults(design, path, kind, normalize, max_steps, sigma2, chooser, folding)
     if criterion:
-        result._place(None, "step")  # a criterion that cannot be met fails now
+        result.coef()  # a criterion that cannot be met fails now
     return result
 
 

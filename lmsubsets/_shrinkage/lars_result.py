@@ -4,25 +4,26 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, get_args, overload
 
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import one_of, real_number
+from .._core.arguments import flag, one_of, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, listed
+from .._core.grids import Numbers, non_negative
 from .._design.design import Design
 from .._results.base import ChosenResult
 from .._results.fitted import FittedModel, SparseModel
 from .._results.summary import Summary, Table
 from .._results.tuning import Tuning
 from .._validation.folding import Folding
+from .._validation.result import CrossValidation
 from .common import (
     MOST_ROWS_SHOWN,
     coefficient_frame,
     largest_coefficients,
-    non_negative,
     on_data_scale,
     row_labels,
 )
@@ -31,11 +32,16 @@ from .lars_solver import Path, trace_path
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .._validation.result import CrossValidation
-
-CRITERIA = ("Cp", "CV", "1SE")
-_MODES = ("step", "fraction", "norm", "lambda")
+CriterionName = Literal["Cp", "CV", "1SE"]
+Mode = Literal["step", "fraction", "norm", "lambda"]
+Point = float | CriterionName
+CRITERIA, _MODES = get_args(CriterionName), get_args(Mode)
 _FRACTIONS = 100
+_AXIS_LABELS = {
+    "fraction": "Fraction of the final L1 norm",
+    "step": "Step",
+    "df": "Degrees of freedom",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,25 +119,21 @@ class LarsResults(ChosenResult):
     @property
     def lambda_(self) -> float:
         """The chosen model's lambda."""
-        return self._describe(self._place(None, "step"))["lambda"]
+        return self._describe(self._place())["lambda"]
 
     @property
     def variables(self) -> tuple[str, ...]:
         """The columns whose chosen coefficient is not zero."""
-        return self._describe(self._place(None, "step"))["variables"]
+        return self._describe(self._place())["variables"]
 
     @property
     def fraction(self) -> float:
         """The chosen model's L1 norm, as a share of that at the end of the path."""
-        return self._describe(self._place(None, "step"))["fraction"]
-
-    @property
-    def cv(self) -> CrossValidation:
-        """The K-fold cross-validation behind the criteria "CV" and "1SE"."""
-        return self._validation
+        return self._describe(self._place())["fraction"]
 
     @cached_property
-    def _validation(self) -> CrossValidation:
+    def cv(self) -> CrossValidation:
+        """The K-fold cross-validation behind the criteria "CV" and "1SE"."""
         return self._folding.validate(self._design, self._tuning())
 
     def _restored(self, slopes: Floats) -> Floats:
@@ -167,7 +169,7 @@ class LarsResults(ChosenResult):
             )
         return places
 
-    def _place(self, s: Any, mode: str) -> float:
+    def _place(self, s: float | str | None = None, mode: str = "step") -> float:
         """How many knots along the path a value, a criterion or the chosen model lies."""
         mode = one_of("mode", mode, _MODES)
         if s is not None and not isinstance(s, str):
@@ -184,7 +186,11 @@ class LarsResults(ChosenResult):
         return float(np.argmin(self.cp))
 
     def _model(
-        self, s: Any = None, mode: str = "step", lambda_: Any = None, **which: Any
+        self,
+        s: Point | None = None,
+        mode: Mode = "step",
+        lambda_: Point | None = None,
+        **which: object,
     ) -> FittedModel:
         self._reject(which)
         if lambda_ is not None:
@@ -213,7 +219,15 @@ class LarsResults(ChosenResult):
             "variables": tuple(self._design.names[j] for j in model.columns),
         }
 
-    def coef(self, s: Any = None, mode: str = "step", *, lambda_: Any = None) -> Any:
+    @overload
+    def coef(
+        self, s: Point | None = None, mode: Mode = "step", *, lambda_: float | None = None
+    ) -> pd.Series: ...
+    @overload
+    def coef(self, s: Numbers, mode: Mode = "step") -> pd.DataFrame: ...
+    def coef(
+        self, s: Any = None, mode: Mode = "step", *, lambda_: float | None = None
+    ) -> pd.Series | pd.DataFrame:
         """The coefficients at a point of the path, as a Series; at several, a DataFrame.
 
         Parameters
@@ -239,23 +253,23 @@ class LarsResults(ChosenResult):
         column to `coef` to see the coefficients.
         """
         names = ["Cp"] * (self._sigma2 > 0) + ["CV", "1SE"] * self._design.has_rows
-        rows = [self._describe(self._place(name, "step")) for name in names]
+        rows = [self._describe(self._place(name)) for name in names]
         return pd.DataFrame(rows, pd.Index(names, name="criterion"))
 
-    def refit(self, s: Any = None, mode: str = "step", **which: Any) -> Any:
+    def refit(self, s: Point | None = None, mode: Mode = "step", **which: Any) -> Any:
         """The statsmodels least-squares fit on the variables whose coefficients are not 0."""
         from .._results.refit import statsmodels_fit
 
         return statsmodels_fit(self._design, self._model(s, mode, **which).columns, selected=True)
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         facts = {"type": self._type, "moves": len(self._path.moves), "chosen by": self._criterion}
         return facts | {"predictors": len(self._design.names), "rows": self.nobs}
 
     def summary(self) -> Summary:
         """The knots of the path, and the coefficients of the chosen model."""
         design, steps, notes = self._design, self.steps.drop(columns="norm"), []
-        facts: dict[str, Any] = {"Response": design.response, "Rows": design.describe_rows()}
+        facts: dict[str, object] = {"Response": design.response, "Rows": design.describe_rows()}
         facts["Predictors"] = len(design.names)
         if np.isnan(self._sigma2):
             steps = steps.drop(columns="cp")
@@ -269,7 +283,7 @@ class LarsResults(ChosenResult):
         formats = {"lambda": "#.6g", "fraction": ".4f", "rss": "#.7g", "r2": ".4f", "cp": ".3f"}
         tables = [Table("Path", steps.head(MOST_ROWS_SHOWN), formats)]
         if design.has_rows or self._criterion == "Cp":
-            place = self._place(None, "step")
+            place = self._place()
             about, model = self._describe(place), self._model_at(place)
             facts[f"Chosen by {self._criterion}"] = ", ".join(
                 f"{name} {about[name]:.7g}" for name in ("step", "fraction", "lambda")
@@ -285,9 +299,9 @@ class LarsResults(ChosenResult):
 
     def plot(
         self,
-        plottype: str = "coefficients",
+        plottype: Literal["coefficients", "Cp", "CV"] = "coefficients",
         *,
-        xvar: str = "norm",
+        xvar: Literal["norm", "fraction", "step", "df", "lambda"] = "norm",
         breaks: bool | None = None,
         ax: Axes | None = None,
     ) -> Axes:
@@ -303,6 +317,27 @@ class LarsResults(ChosenResult):
             Whether to draw a line at each knot. By default, where there are at most 40.
         ax : matplotlib Axes, optional
         """
-        from .plots import plot_lars
+        from .._drawing.curves import LAMBDA, TuningAxis
+        from .plots import draw_lars
 
-        return plot_lars(self, plottype, xvar, breaks, ax)
+        kind = one_of("plottype", plottype, ("coefficients", "Cp", "CV"))
+        along = one_of("xvar", xvar, ("norm", "fraction", "step", "df", "lambda"))
+        if kind == "CV":
+            return self.cv.plot(ax=ax)
+        along = along.replace("norm", "fraction")
+        knots = self.steps.reset_index()[along].to_numpy()
+        breaks = len(knots) <= MOST_ROWS_SHOWN if breaks is None else flag("breaks", breaks)
+        criterion, choice = "Cp" if kind == "Cp" else self._criterion, None
+        if criterion == "Cp" or self._design.has_rows:
+            value = float(np.interp(self._place(criterion), np.arange(len(knots)), knots))
+            choice = value, f"{criterion}: {LAMBDA if along == 'lambda' else along} = {value:.4g}"
+        is_log = along == "lambda" and knots[0] > 0
+        axis = TuningAxis(_AXIS_LABELS.get(along, LAMBDA), is_log, choice)
+        if kind == "Cp":
+            curves, ylabel = self.cp.set_axis(knots), "Mallows' $C_p$"
+        else:
+            x, slopes = self._path.on_log_scale() if is_log else (knots, self._path.slopes)
+            curves = pd.DataFrame(slopes, x, [self._design.names[j] for j in self._path.columns])
+            ylabel = "Standardised coefficient" if self._normalize else "Coefficient"
+        title = "Lasso" if self._type == "lasso" else "Least angle regression"
+        return draw_lars(curves, knots, breaks, axis, (title, ylabel), ax)

@@ -11,15 +11,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.linalg import qr_delete
 from scipy.linalg.lapack import dtrtrs
 
 from .._core.arrays import Bools, Floats, Ints
+from .._core.grids import check_cells
 from .._design.reduction import Reduction
-from .common import check_cells, varying_columns
+from .common import varying_columns
 
 _TIE = 1e-11  # lambdas that differ by less than this share are one knot
 _LATE = 1e-3  # an inner product this far from lambda, as a share of it, is not at a knot
@@ -57,6 +57,13 @@ class Path:
         before = np.nan_to_num(positions).astype(np.int64)
         after, share = np.minimum(before + 1, len(self.slopes) - 1), (positions - before)[:, None]
         return (1 - share) * self.slopes[before] + share * self.slopes[after]
+
+    def on_log_scale(self) -> tuple[Floats, Floats]:
+        """Lambdas and their slopes. Straight pieces are curves here, and the last never ends."""
+        knots = self.lambdas[self.lambdas > 0]
+        lowest = knots.min() / (1 if self.lambdas[-1] else 3)
+        lambdas = np.union1d(knots, np.geomspace(lowest, knots[0], 200))
+        return lambdas, self.at(self.locate(lambdas, "lambda"))
 
     def locate(self, values: Floats, mode: str) -> Floats:
         """The place of each value; NaN for one that the path does not reach."""
@@ -206,7 +213,7 @@ def trace_path(
     is_lasso: bool,
     normalize: bool,
     max_steps: int | None,
-    bar: Any = None,
+    advance: Callable[[], object] = lambda: None,
 ) -> Path:
     """The path of RSS / 2 + lambda * sum(abs(b)), from the empty model down to lambda = 0."""
     columns = varying_columns(reduction)
@@ -241,8 +248,7 @@ def trace_path(
         if move or not moves:
             knots.append(knot)
             moves.append(move)
-            if bar is not None:
-                bar.update()
+            advance()
         else:  # the column that was due depends on the active ones, so the line runs on
             knots[-1] = knot
     members, values, levels, rss = zip(*knots, strict=True)

@@ -5,28 +5,27 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import Literal, get_args
 
 import numpy as np
 
 from .._core.arrays import Floats
 from .._core.errors import InputError, LmSubsetsWarning
+from .._core.grids import FINE_GRID_SIZE, check_cells, finer_grid, refine_by_grids
 from .._core.progress import progress_bar
 from .._design.design import Design
 from .._families import gaussian_loglik
 from .._results.tuning import Tuning
 from .._validation.folding import Folding
-from .common import check_cells, on_data_scale
+from .._validation.result import CrossValidation
+from .common import on_data_scale
 from .ridge_solver import Spectrum, decompose
 
-if TYPE_CHECKING:
-    from .._validation.result import CrossValidation
-
-CRITERIA = ("GCV", "AIC", "BIC", "LOO", "CV", "1SE", "HKB", "LW")
+CriterionName = Literal["GCV", "AIC", "BIC", "LOO", "CV", "1SE", "HKB", "LW"]
+CRITERIA = get_args(CriterionName)
 NEED_ROWS = ("LOO", "CV", "1SE")
 _ROWS_IN_A_BLOCK = 2048
-_FINE_GRID_SIZE = 41
 
 
 @dataclass(frozen=True)
@@ -71,7 +70,7 @@ class Chooser:
         y = (rows.y if rows.offset is None else rows.y - rows.offset) - reduction.means[-1]
         roots = np.ones(len(y)) if rows.weights is None else np.sqrt(rows.weights)
         mean_leverage = design.intercept * roots**2 / reduction.weight_sum
-        shown = self.folding.progress if len(lambdas) > _FINE_GRID_SIZE else False
+        shown = self.folding.progress if len(lambdas) > FINE_GRID_SIZE else False
         with progress_bar(shown, "Leave-one-out", total=len(y), unit="row") as bar:
             for start in range(0, len(y), _ROWS_IN_A_BLOCK):
                 block = slice(start, start + _ROWS_IN_A_BLOCK)
@@ -125,24 +124,28 @@ class Chooser:
         if low < high and value in (low, high):
             return Choice(float(value), "lower" if value == low else "upper")
         if self.automatic and criterion != "1SE":
-            value = self._refined(
-                criterion, lambdas[lambdas < value][-1], lambdas[lambdas > value][0]
-            )
+            value = self._refined(criterion, value)
         return Choice(float(value))
 
-    def _refined(self, criterion: str, low: float, high: float) -> float:
-        """The minimiser between two lambdas, by finer and finer grids."""
-        if criterion == "CV":
-            same = replace(self.folding, folds=self.validation.folds.to_numpy(), repeats=1)
-            fine = np.geomspace(low, high, _FINE_GRID_SIZE)
-            with warnings.catch_warnings():  # the first pass over these folds has given them
-                warnings.simplefilter("ignore", LmSubsetsWarning)
-                return same.validate(self.design, ridge_tuning(self.design, fine)).minimum
-        while high > low * (1 + 1e-7):
-            fine = np.geomspace(low, high, _FINE_GRID_SIZE)
-            best = int(np.argmin(self.score(criterion, fine)[1:-1]))
-            low, high = fine[best], fine[best + 2]
-        return math.sqrt(low) * math.sqrt(high)
+    def _refined(self, criterion: str, value: float) -> float:
+        """The minimiser between the neighbours of a point of the grid."""
+        if criterion != "CV":
+            return refine_by_grids(partial(self.score, criterion), self.lambdas, value)
+        same = replace(self.folding, folds=self.validation.folds.to_numpy(), repeats=1)
+        fine = finer_grid(self.lambdas, value)
+        with warnings.catch_warnings():  # the first pass over these folds has given them
+            warnings.simplefilter("ignore", LmSubsetsWarning)
+            return same.validate(self.design, ridge_tuning(self.design, fine)).minimum
+
+    def dip(self, criterion: str, lambdas: Floats) -> tuple[Floats, Floats]:
+        """The part of a sorted grid that is worth drawing, and its scores."""
+        scores, end = self.score(criterion, lambdas), len(lambdas)
+        if self.automatic:
+            # The automatic grid runs on to the empty model, whose score would flatten the dip.
+            least = scores.min()
+            top = least + 3 * max(scores[0] - least, 0.02 * (scores[-1] - least))
+            end = np.flatnonzero(scores <= top).max(initial=0) + 2
+        return lambdas[:end], scores[:end]
 
     def end_of_grid_message(self, criteria: list[str], choice: Choice) -> str:
         if not self.automatic:

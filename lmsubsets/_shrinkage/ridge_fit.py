@@ -9,10 +9,11 @@ import numpy as np
 from .._core.arguments import model_function, one_of, real_number
 from .._core.arrays import read_only
 from .._core.errors import warn
+from .._core.grids import Numbers, check_cells, non_negative
 from .._design.build import design_of_call
 from .._validation.folding import Folding
-from .common import check_cells, check_columns, non_negative
-from .ridge_choice import CRITERIA, Chooser
+from .common import check_columns
+from .ridge_choice import CRITERIA, Chooser, CriterionName
 from .ridge_result import RidgeResults
 from .ridge_solver import decompose
 
@@ -28,9 +29,9 @@ def lm_ridge(
     na_action: str = "omit",
     intercept: bool = True,
     contrasts: Any = None,
-    lambdas: Any = None,
+    lambdas: float | Numbers | None = None,
     lambda_: float | None = None,
-    criterion: str = "GCV",
+    criterion: CriterionName = "GCV",
     folds: Any = None,
     repeats: int = 1,
     seed: int | np.random.Generator | None = None,

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
+from .._core.grids import check_cells
 from .._design.design import Design
 from .._results.fitted import FittedModel
-from .._results.tuning import Tuning
-from .common import check_cells
 from .ridge_choice import path_on_data_scale, ridge_tuning
 from .ridge_solver import Spectrum
 

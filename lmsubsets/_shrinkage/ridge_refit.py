@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._results.fits import LinearWrapper, OLSFit, WLSFit
-from .._results.refit import linear_model
+from .._core.grids import check_cells
+from .._results.refit import LinearWrapper, OLSFit, WLSFit, linear_model
 from .._results.without_rows import AccumulatedOLSFit, AccumulatedWLSFit
-from .common import check_cells
 from .ridge_model import BIAS_NOTE, RidgeModel
 
 

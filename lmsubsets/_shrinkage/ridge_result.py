@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 import pandas as pd
@@ -12,19 +13,30 @@ import pandas as pd
 from .._core.arguments import one_of, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, warn
+from .._core.grids import Numbers, non_negative
 from .._design.design import Design
 from .._results.base import ChosenResult
 from .._results.summary import Summary, Table
-from .._results.tuning import Tuning
-from .common import coefficient_frame, largest_coefficients, non_negative, row_labels
-from .ridge_choice import CRITERIA, NEED_ROWS, Choice, Chooser, path_on_data_scale, ridge_tuning
+from .._validation.result import CrossValidation
+from .common import coefficient_frame, largest_coefficients, row_labels
+from .ridge_choice import (
+    CRITERIA,
+    NEED_ROWS,
+    Choice,
+    Chooser,
+    CriterionName,
+    path_on_data_scale,
+    ridge_tuning,
+    suits_log_scale,
+)
 from .ridge_model import BIAS_NOTE, RidgeModel, ridge_model
 from .ridge_solver import Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .._validation.result import CrossValidation
+_CURVES = ("GCV", "AIC", "BIC", "LOO", "CV")
+Lambda = float | CriterionName
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,7 +138,7 @@ class RidgeResults(ChosenResult):
         scores = {name.lower(): self._chooser.score(name, lambdas) for name in CRITERIA[:3]}
         return pd.DataFrame(columns | scores, index)
 
-    def _resolve(self, lambda_: Any) -> float:
+    def _resolve(self, lambda_: Lambda | None) -> float:
         if lambda_ is None:
             return self._lambda
         if not isinstance(lambda_, str):
@@ -137,14 +149,18 @@ class RidgeResults(ChosenResult):
             warn(self._chooser.end_of_grid_message([criterion], choice))
         return choice.value
 
-    def _model(self, lambda_: Any = None, **which: Any) -> RidgeModel:
+    def _model(self, lambda_: Lambda | None = None, **which: object) -> RidgeModel:
         self._reject(which)
         return ridge_model(self._design, self._spectrum, self._resolve(lambda_))
 
     def _tuning(self) -> Tuning:
         return ridge_tuning(self._design, self._lambdas)
 
-    def coef(self, lambda_: Any = None) -> Any:
+    @overload
+    def coef(self, lambda_: Lambda | None = None) -> pd.Series: ...
+    @overload
+    def coef(self, lambda_: Numbers | list[Lambda]) -> pd.DataFrame: ...
+    def coef(self, lambda_: Any = None) -> pd.Series | pd.DataFrame:
         """The coefficients at a lambda, as a Series; at several, a DataFrame with a row each."""
         if np.ndim(lambda_) == 0:
             return self._model(lambda_).params
@@ -153,7 +169,9 @@ class RidgeResults(ChosenResult):
         path = path_on_data_scale(self._design, self._spectrum, lambdas)
         return coefficient_frame(self._design, path, row_labels(lambda_, lambdas, "lambda"))
 
-    def select(self, criteria: Any = None) -> pd.DataFrame:
+    def select(
+        self, criteria: CriterionName | Sequence[CriterionName] | None = None
+    ) -> pd.DataFrame:
         """Each criterion's `lambda` side by side, with its `df`, `rss`, `gcv`, `aic` and `bic`.
 
         `criteria` names the rows; by default, all that the data allows. `grid_end` is "lower" or
@@ -163,7 +181,7 @@ class RidgeResults(ChosenResult):
         if criteria is None:
             names = self._possible(resampling=self._design.has_rows)
         else:
-            given = [criteria] if np.ndim(criteria) == 0 else criteria
+            given = list(criteria) if np.ndim(criteria) else [criteria]
             names = [one_of("criteria", name, CRITERIA) for name in given]
         if not names:
             raise InputError("criteria is empty.")
@@ -204,13 +222,13 @@ class RidgeResults(ChosenResult):
         columns = {"squared_bias": bias, "variance": variance, "mse": bias + variance}
         return pd.DataFrame(columns, self._index)
 
-    def refit(self, lambda_: Any = None, **which: Any) -> Any:
+    def refit(self, lambda_: Lambda | None = None, **which: Any) -> Any:
         """statsmodels results that hold the ridge coefficients, and predict from raw data."""
         from .ridge_refit import statsmodels_ridge
 
         return statsmodels_ridge(self._model(lambda_, **which))
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         df = float(self._spectrum.df(np.array([self._lambda]))[0])
         facts = {"lambda": self._lambda, "chosen by": self._criterion or "the caller", "df": df}
         return facts | {"predictors": len(self._design.names), "rows": self.nobs}
@@ -219,7 +237,7 @@ class RidgeResults(ChosenResult):
         """The model at the chosen lambda, and the lambdas that other criteria would choose."""
         model, design, lambdas = self._model(), self._design, self._lambdas
         how = f"chosen by {self._criterion}" if self._criterion else "given"
-        facts: dict[str, Any] = {"Response": design.response, "Rows": design.describe_rows()}
+        facts: dict[str, object] = {"Response": design.response, "Rows": design.describe_rows()}
         facts["Lambda"] = f"{self._lambda:.7g} ({how})"
         if len(lambdas) > 1:
             facts["Grid"] = f"{len(lambdas)} values, {lambdas.min():.4g} to {lambdas.max():.4g}"
@@ -240,7 +258,13 @@ class RidgeResults(ChosenResult):
         return Summary("Ridge regression", facts, tuple(tables), (BIAS_NOTE,))
 
     def plot(
-        self, plottype: str = "coefficients", *, xvar: str = "lambda", ax: Axes | None = None
+        self,
+        plottype: Literal[
+            "coefficients", "criterion", "mse", "GCV", "AIC", "BIC", "LOO", "CV"
+        ] = "coefficients",
+        *,
+        xvar: Literal["lambda", "df"] = "lambda",
+        ax: Axes | None = None,
     ) -> Axes:
         """Draw the ridge trace, a criterion's curve, or squared bias, variance and MSE.
 
@@ -252,6 +276,41 @@ class RidgeResults(ChosenResult):
             What runs along the x axis. The "CV" plot is always against lambda.
         ax : matplotlib Axes, optional
         """
-        from .plots import plot_ridge
+        from .._drawing.curves import LAMBDA, TuningAxis
+        from . import plots
 
-        return plot_ridge(self, plottype, xvar, ax)
+        kind = one_of("plottype", plottype, ("coefficients", "criterion", "mse", *_CURVES))
+        by_df = one_of("xvar", xvar, ("lambda", "df")) == "df"
+        if kind == "criterion":
+            kind = "CV" if self._criterion == "1SE" else str(self._criterion)
+            kind = kind if kind in _CURVES else "GCV"
+        if kind == "CV":
+            return self.cv.plot(ax=ax)
+        spectrum, chooser, lambdas = self._spectrum, self._chooser, np.unique(self._lambdas)
+        along = spectrum.df if by_df else np.asarray
+
+        def choice(name: str, value: float) -> tuple[float, str]:
+            return along(np.array([value]))[0], f"{name}: {LAMBDA} = {value:.4g}"
+
+        axis = TuningAxis(
+            "Effective degrees of freedom" if by_df else LAMBDA,
+            not by_df and suits_log_scale(lambdas),
+            choice(self._criterion or "Given", self._lambda),
+        )
+        if kind == "mse":
+            parts = self.bias_variance().sort_index()
+            parts.index = along(parts.index.to_numpy())
+            return plots.draw_bias_variance(
+                parts, spectrum.total_variance(np.zeros(1))[0], axis, ax
+            )
+        lambdas = plots.thinned(lambdas)
+        if kind == "coefficients":
+            slopes = self.coef(lambdas).iloc[:, int(self._design.intercept) :]
+            paths = slopes.set_axis(along(lambdas)) * self.scales.to_numpy()
+            return plots.draw_ridge_trace(paths, axis, "upper left" if by_df else "upper right", ax)
+        lambdas, scores = chooser.dip(kind, lambdas)
+        differs = kind != self._criterion and not chooser.obstacle(kind)
+        own = choice(kind, chooser.choose(kind).value) if differs else None
+        return plots.draw_ridge_criterion(
+            pd.Series(scores, along(lambdas), name=kind), own, axis, ax
+        )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,17 @@ from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, did_you_mean
 from .._design.build import build_design
 from .._design.design import Design
-from .._penalized.api import DEFAULTS, penalise
+from .._penalized.api import penalise
+from .._penalized.result import PenalizedResults
+from .._penalized.settings import CriterionName, Options, PenaltyName
+from ..penalties import Penalty
 from .bandwidth import plug_in_bandwidth
 from .partial_result import PartialResults
 from .profile import differenced, linear_part, profiled, with_smooth_column
 
 _LEAST_DISTINCT = 5
-_NOT_PASSED_ON = ("family", "loss", "delta", "rescale")
+_PASSED_ON = {field.name for field in fields(Options)} - {"family", "loss", "delta", "rescale"}
+_OWN_KEYWORDS = ("bandwidth", "weights", "offset", "subset", "na_action", "intercept", "contrasts")
 
 
 @model_function
@@ -36,8 +41,8 @@ def lm_partial(
     na_action: str = "omit",
     intercept: bool = True,
     contrasts: Any = None,
-    penalty: Any = "scad",
-    criterion: str = "BIC",
+    penalty: PenaltyName | Penalty = "scad",
+    criterion: CriterionName = "BIC",
     **options: Any,
 ) -> PartialResults:
     """Fit `y = f(u) + X b + error`, and select among the columns of X (Wang, Li and Tsai 2007).
@@ -76,8 +81,8 @@ def lm_partial(
     if not flag("intercept", intercept):
         raise InputError("The smooth part holds the level, so intercept=False cannot remove it.")
     for name in options:
-        if name in _NOT_PASSED_ON or name not in DEFAULTS:
-            known = [*set(DEFAULTS) - set(_NOT_PASSED_ON), "bandwidth"]
+        if name not in _PASSED_ON:
+            known = [*_PASSED_ON, *_OWN_KEYWORDS]
             raise InputTypeError(f"lm_partial does not take {name!r}." + did_you_mean(name, known))
     rows = {"weights": weights, "offset": offset, "subset": subset, "na_action": na_action}
     whole, position = _whole_design(formula, data, smooth, rows | {"contrasts": contrasts})
@@ -98,8 +103,8 @@ def lm_partial(
     design = profiled(whole, linear, position, real_number("bandwidth", bandwidth, 0, strict=True))
     if not design.rows().X.any():
         raise InputError("The smooth part absorbs every linear column. Is the bandwidth too small?")
-    fit = penalise(design, DEFAULTS | options | {"penalty": penalty, "criterion": criterion})
-    return PartialResults(**{f.name: getattr(fit, f.name) for f in fields(fit)}, _plug_in=plug_in)
+    settings = Options(penalty=penalty, criterion=criterion, **options)
+    return penalise(design, settings, partial(PartialResults, _plug_in=plug_in))
 
 
 def _whole_design(
@@ -135,5 +140,5 @@ def _rough_residuals(linear: Design, u: Floats, exclude: Any) -> Floats:
     if 2 * len(columns) <= steps.nobs or steps.nobs < 10:
         kept = steps.reduction.independent(columns.tolist())
         return rows.y - rows.X[:, kept] @ steps.reduction.solve(kept)[0]
-    lasso = {"penalty": "lasso", "criterion": "CV", "nlambda": 30, "exclude": exclude, "tol": 1e-5}
-    return rows.y - rows.X @ penalise(steps, DEFAULTS | lasso).params.to_numpy()
+    lasso = Options(penalty="lasso", criterion="CV", nlambda=30, exclude=exclude, tol=1e-5)
+    return rows.y - rows.X @ penalise(steps, lasso, PenalizedResults).params.to_numpy()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -107,7 +107,7 @@ class PartialResults(PenalizedResults):
 
         return replace(linear, fit=fit, predict=predict, smooth_df=self.smooth_df)
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         return {"smooth": self._smooth_name, "bandwidth": self.bandwidth} | super()._headline()
 
     def summary(self) -> Summary:
@@ -120,11 +120,19 @@ class PartialResults(PenalizedResults):
         return replace(linear, title="Partially linear model", facts=facts)
 
     def plot(
-        self, plottype: str = "smooth", *, standardized: bool = True, ax: Axes | None = None
+        self,
+        plottype: Literal["smooth", "coefficients", "criterion"] = "smooth",
+        *,
+        standardized: bool = True,
+        ax: Axes | None = None,
     ) -> Axes:
         """Draw the `"smooth"` part and residuals, the `"coefficients"` or the `"criterion"`."""
-        from .plots import plot_smooth_part
+        from .plots import draw_smooth
 
-        if one_of("plottype", plottype, ("smooth", "coefficients", "criterion")) == "smooth":
-            return plot_smooth_part(self, ax)
-        return super().plot(plottype, standardized=standardized, ax=ax)
+        if one_of("plottype", plottype, ("smooth", "coefficients", "criterion")) != "smooth":
+            return super().plot(plottype, standardized=standardized, ax=ax)  # type: ignore[arg-type]
+        u = self._encoder.whole.rows().X[:, self._encoder.position]
+        partial_residuals = self.smooth().to_numpy() + self.resid.to_numpy()
+        title = f"Smooth part, bandwidth {self.bandwidth:.3g}"
+        labels = title, self._smooth_name, f"{self._design.response} less the linear part"
+        return draw_smooth(u, partial_residuals, self.smooth, labels, ax)

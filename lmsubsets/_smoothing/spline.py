@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -30,7 +30,7 @@ def smooth_spline(
     na_action: str = "omit",
     df: float | None = None,
     lambda_: float | None = None,
-    criterion: str = "GCV",
+    criterion: Literal["GCV", "LOO", "UBR", "discrepancy"] = "GCV",
     sigma2: float | None = None,
     order: int = 2,
     period: float | None = None,
@@ -90,21 +90,20 @@ def smooth_spline(
         raise InputError(
             'sigma2, the errors\' variance, goes with criterion "UBR" or "discrepancy".'
         )
-    return _fit(design, order, period, df, lambda_, criterion, sigma2, progress)
+    return _fit(order, period, df, lambda_, criterion, sigma2, progress, design)
 
 
 def _fit(
-    design: Design,
     order: int,
     period: float | None,
     df: float | None,
     lambda_: float | None,
     criterion: str,
     sigma2: float | None,
-    progress: bool | None = False,
+    progress: bool | None,
+    design: Design,
 ) -> SplineResults:
-    shape = {"order": order, "period": period, "df": df, "lambda_": lambda_}
-    again = partial(_fit, **shape, criterion=criterion, sigma2=sigma2)  # type: ignore[arg-type]
+    again = partial(_fit, order, period, df, lambda_, criterion, sigma2, False)
     rows = design.rows("A smoothing spline")
     response = rows.y if rows.offset is None else rows.y - rows.offset
     knots = pool(rows.X[:, 0], response, rows.weights, period)

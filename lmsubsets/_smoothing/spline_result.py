@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,18 @@ from .._results.fitted import FittedModel, refuse_lone_offset
 from .._results.summary import Summary
 from .._results.tuning import Tuning
 from .spline_solver import Smooth, SplineSolver
-from .spline_tuning import scan
+from .spline_tuning import scan, score
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from scipy.interpolate import PPoly
 
 _DEGREES = {1: "linear", 2: "cubic", 3: "quintic", 4: "degree 7"}
+_SCORE_LABELS = {
+    "LOO": "Leave-one-out error",
+    "UBR": "Unbiased risk",
+    "discrepancy": "Mean squared residual",
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,7 +38,7 @@ class SplineModel(FittedModel):
     """Its coefficients are its values at the knots, which determine a natural spline."""
 
     smooth: Smooth
-    polynomial: Any
+    polynomial: PPoly
 
     @property
     def knots(self) -> Floats:
@@ -99,7 +105,7 @@ class SplineResults(ChosenResult):
     _variance: float | None
     _again: Callable[[Design], SplineResults]
 
-    def _model(self, **which: Any) -> SplineModel:
+    def _model(self, **which: object) -> SplineModel:
         self._reject(which)
         return self._spline
 
@@ -168,7 +174,7 @@ class SplineResults(ChosenResult):
             "model", label, np.zeros(1), lambda _: nothing, predict=predict, smooth_df=self.df
         )
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         return {"df": self.df, "lambda": self.lambda_, "GCV": self.gcv}
 
     def summary(self) -> Summary:
@@ -191,10 +197,26 @@ class SplineResults(ChosenResult):
         }
         return Summary("Smoothing spline", facts)
 
-    def plot(self, plottype: str = "fit", *, deriv: int = 0, ax: Axes | None = None) -> Axes:
+    def plot(
+        self,
+        plottype: Literal["fit", "criterion"] = "fit",
+        *,
+        deriv: int = 0,
+        ax: Axes | None = None,
+    ) -> Axes:
         """Draw the `"fit"` (the data and the spline, or its derivative) or the `"criterion"`."""
-        from .plots import plot_spline, plot_spline_criterion
+        from .plots import draw_criterion, draw_smooth
 
-        if one_of("plottype", plottype, ("fit", "criterion")) == "fit":
-            return plot_spline(self, whole_number("deriv", deriv), ax)
-        return plot_spline_criterion(self, ax)
+        title = f"Smoothing spline with {self.df:.3g} degrees of freedom"
+        if one_of("plottype", plottype, ("fit", "criterion")) == "criterion":
+            name = self._criterion or "GCV"
+            _, df, scores = self._scan.T
+            curve = pd.Series(scores, df, name=_SCORE_LABELS.get(name, name))
+            chosen = score(self._spline.smooth, name, self._variance)
+            return draw_criterion(curve, self.df, chosen, title, ax)
+        design, rows, deriv = self._design, self._design.rows(), whole_number("deriv", deriv)
+        y = None if deriv else rows.y if rows.offset is None else rows.y - rows.offset
+        what = {0: "", 1: "Slope of "}.get(deriv, f"Derivative {deriv} of ")
+        title += f", by {self._criterion}" if self._criterion else ""
+        labels = title, design.names[0], what + design.response
+        return draw_smooth(rows.X[:, 0], y, partial(self._spline.at, deriv=deriv), labels, ax)

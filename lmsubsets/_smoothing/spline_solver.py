@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._core.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.interpolate import PPoly
 
 # Beyond these the spline is the interpolant, or the polynomial, to working precision.
 _LEAST_LAMBDA, _GREATEST_LAMBDA = 1e-80, 1e15
@@ -151,7 +154,7 @@ class SplineSolver:
         derivatives[:, 0] = self.knots.y - smooth.resid
         return smooth, derivatives
 
-    def curve(self, lambda_: float) -> tuple[Smooth, Any]:
+    def curve(self, lambda_: float) -> tuple[Smooth, PPoly]:
         """The smooth, and the spline as SciPy's piecewise polynomial in t."""
         from scipy.interpolate import PPoly
 

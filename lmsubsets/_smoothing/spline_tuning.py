@@ -9,6 +9,7 @@ import numpy as np
 
 from .._core.arrays import Floats
 from .._core.errors import InputError
+from .._core.grids import refine_by_search
 from .._core.progress import progress_bar
 from .spline_solver import Smooth, SplineSolver
 
@@ -47,8 +48,6 @@ def scan(
 def minimise(
     solver: SplineSolver, criterion: str, variance: float | None, progress: bool | None
 ) -> float:
-    from scipy.optimize import minimize_scalar
-
     exponents, df, scores = scan(solver, criterion, variance, progress).T
     scores = np.where(np.isnan(scores), np.inf, scores)
     trusted = df <= max(_ROUGHEST_SHARE * len(solver.knots.group), df[0]) + 1e-3
@@ -58,14 +57,11 @@ def minimise(
     best = int(np.argmax(scores <= scores[trusted].min() + noise))
     while best + 1 < len(scores) and scores[best + 1] < scores[best] - noise:
         best += 1
-    if best in (0, len(scores) - 1):
-        return float(10 ** exponents[best])
-    found = minimize_scalar(
-        lambda exponent: score(solver.smooth(10**exponent), criterion, variance),
-        bounds=(exponents[best + 1], exponents[best - 1]),
-        options={"xatol": 1e-6},
-    )
-    return float(10 ** (found.x if found.fun <= scores[best] else exponents[best]))
+
+    def score_at(exponent: float) -> float:
+        return score(solver.smooth(10**exponent), criterion, variance)
+
+    return float(10 ** refine_by_search(score_at, exponents, scores, best))
 
 
 def lambda_for_df(solver: SplineSolver, df: float) -> float:

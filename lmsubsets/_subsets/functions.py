@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._core.arguments import model_function, real_number, whole_number
-from .._core.arrays import read_only
-from .._core.errors import InputError, InputTypeError, listed
+from .._core.arguments import model_function, real_number
+from .._core.errors import InputTypeError, listed
 from .._design.build import design_of_call
 from .._design.design import Design
-from .._search.criteria import Criterion, criterion_for
+from .._listing.result import Penalty
+from .._search.criteria import criterion_for
 from .._search.request import Request, make_request
-from .._search.solve import Subsets, best_subsets
-from .results import SelectResults, SubsetsResults
+from .._search.solve import best_subsets
+from .results import SelectResults, SubsetsResults, selection
 
 _DESIGN_OPTIONS = ("weights", "offset", "subset", "na_action", "intercept", "contrasts")
 _SEARCH_OPTIONS = (
@@ -101,7 +101,7 @@ def lmSelect(
     formula: Any,
     data: Any = None,
     *,
-    penalty: Any = "BIC",
+    penalty: Penalty = "BIC",
     nbest: int | None = None,
     nmin: int | None = None,
     nmax: int | None = None,
@@ -158,7 +158,7 @@ def lmSelect(
         return _rank(formula, arguments)
     design, request = _prepare(arguments, 1 if nbest is None else nbest)
     criterion = criterion_for(penalty, design, _variance(sigma2))
-    return _selection(request, best_subsets(design, request, criterion), criterion, sigma2)
+    return selection(request, best_subsets(design, request, criterion), criterion, sigma2)
 
 
 def _prepare(arguments: dict[str, Any], nbest: int) -> tuple[Design, Request]:
@@ -174,13 +174,6 @@ def _variance(sigma2: float | None) -> float | None:
     return None if sigma2 is None else real_number("sigma2", sigma2, 0, strict=True)
 
 
-def _selection(
-    request: Request, found: Subsets, criterion: Criterion, sigma2: float | None
-) -> SelectResults:
-    values = read_only(criterion.values(found.sizes(criterion.design), found.rss))
-    return SelectResults(criterion.design, request, found, sigma2, criterion.name, values)
-
-
 def _rank(every: SubsetsResults, arguments: dict[str, Any]) -> SelectResults:
     defaults = {"data": None} | lmSelect.__wrapped__.__kwdefaults__  # type: ignore[attr-defined]
     if given := [
@@ -191,13 +184,4 @@ def _rank(every: SubsetsResults, arguments: dict[str, Any]) -> SelectResults:
         raise InputTypeError(
             f"lmSelect(result) only ranks the result's models. Give {listed(given)} to lmSubsets."
         )
-    kept = every._request.nbest
-    nbest = kept if arguments["nbest"] is None else whole_number("nbest", arguments["nbest"], 1)
-    if nbest > kept and every._ranks.max() == kept:
-        raise InputError(
-            f"nbest is {nbest}, but the result kept {kept} of each size, so the ranking could "
-            f"miss models. Call lmSubsets with nbest={nbest}."
-        )
-    sigma2 = _variance(arguments["sigma2"]) or every._sigma2
-    criterion = criterion_for(arguments["penalty"], every._design, sigma2)
-    return _selection(every._request, every._found.best_by(criterion, nbest), criterion, sigma2)
+    return every._select(arguments["penalty"], arguments["nbest"], _variance(arguments["sigma2"]))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -10,40 +10,40 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import whole_number
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Bools, Floats, Ints, read_only
 from .._core.errors import InputError, listed
 from .._design.design import Design
-from .._results.base import ChosenResult, Result
+from .._listing.result import Counts, Listing, Penalty, holds_of
+from .._listing.table import FORMATS
+from .._listing.tuning import size_tuning
+from .._results.base import ChosenResult, Tuning
 from .._results.fitted import FittedModel, least_squares
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
-from .._results.tuning import Tuning
 from .._search.criteria import Criterion, criterion_for, full_model_variance
 from .._search.request import Request
-from .._search.solve import Subsets, best_subsets
+from .._search.solve import Subsets
 from .statistics import offset_products, submodel_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FORMATS = {"r2": ".4f", "adjr2": ".4f", "pvalue": ".2g", "cp": ".2f", "aic": ".2f", "bic": ".2f"}
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Submodels(Result):
+class _Submodels(Listing):
     """A list of models that a search found."""
 
     _design: Design
     _request: Request
     _found: Subsets
     _sigma2: float | None
+    _is_ranking = False
 
     @cached_property
     def _sizes(self) -> Ints:
         return self._found.sizes(self._design)
 
-    @cached_property
-    def _ranks(self) -> Ints:
-        return np.arange(len(self._sizes)) - np.searchsorted(self._sizes, self._sizes) + 1
+    def _holds(self) -> Bools:
+        return holds_of(self._found.models, len(self._design.names))
 
     @cached_property
     def _table(self) -> pd.DataFrame:
@@ -60,19 +60,6 @@ class _Submodels(Result):
         `sigma`, `r2`, `adjr2`, `pvalue` (of the overall F test), `cp`, `aic` and `bic`.
         """
         return self._table.copy()
-
-    @property
-    def which(self) -> pd.DataFrame:
-        """True where a model holds a column; the rows are those of `submodels`."""
-        design = self._design
-        holds = np.zeros((len(self._sizes), len(design.names)), dtype=bool)
-        for row, model in enumerate(self._found.models):
-            holds[row, list(model)] = True
-        return pd.DataFrame(
-            design.with_intercept(holds).astype(bool),
-            index=pd.MultiIndex.from_arrays([self._sizes, self._ranks], names=["size", "best"]),
-            columns=design.labels(range(len(design.names))),
-        )
 
     @property
     def optimal(self) -> bool:
@@ -104,10 +91,7 @@ class _Submodels(Result):
         columns = {"rss": rss, "lower_bound": lower, "gap": gap}
         return pd.DataFrame(columns, index=pd.Index(sizes, name="size"))[np.isfinite(lower)]
 
-    def _criterion_for(self, penalty: Any, argument: str = "penalty") -> Criterion:
-        return criterion_for(penalty, self._design, self._sigma2, argument)
-
-    def _facts(self) -> dict[str, Any]:
+    def _facts(self) -> dict[str, object]:
         design, request = self._design, self._request
         facts = {
             "Response": design.response,
@@ -127,7 +111,7 @@ class _Submodels(Result):
 
     def _model_tables(self, title: str, table: pd.DataFrame) -> tuple[Table, ...]:
         tables = (
-            Table(title, table.drop(columns="variables"), _FORMATS, index=False),
+            Table(title, table.drop(columns="variables"), FORMATS, index=False),
             Table("Variables", table[["size", "best", "variables"]], index=False),
         )
         if self.optimal:
@@ -141,17 +125,16 @@ class _Submodels(Result):
         return (*notes, OPTIMISM_NOTE)
 
     def _tuning(self) -> Tuning:
-        request = replace(self._request, nbest=1, progress=False)
-        return size_tuning(self._design, request)
+        return size_tuning(self._request, self._request.sizes(self._design.intercept))
 
     def image(
         self,
         *,
-        size: Any = None,
-        best: Any = None,
+        size: Counts | None = None,
+        best: Counts | None = None,
         which: Any = None,
-        hilite: Any = None,
-        hilite_penalty: Any = None,
+        hilite: Counts | None = None,
+        hilite_penalty: Penalty | None = None,
         ax: Axes | None = None,
     ) -> Axes:
         """Draw which variables each model holds, as R's `image` does.
@@ -169,25 +152,44 @@ class _Submodels(Result):
             A criterion, as for `lmSelect`. Alone, it highlights the one best model.
         ax : matplotlib Axes, optional
         """
-        from .plots import draw_image
+        from .._drawing.inclusion import draw_inclusion
 
-        return draw_image(self, size, best, which, hilite, hilite_penalty, ax)
+        sizes, ranks, design = self._sizes, self._ranks, self._design
+        if best is None and not self._is_ranking:
+            best = 1
+        shown = _matching("size", size, sizes) & _matching("best", best, ranks)
+        if not shown.any():
+            raise InputError(f"No model has both size={size} and best={best}.")
+
+        marked, title = np.zeros(len(sizes), dtype=bool), f"Best subsets for {design.response}"
+        if hilite_penalty is not None:
+            criterion = criterion_for(hilite_penalty, design, self._sigma2, "hilite_penalty")
+            places = np.argsort(criterion.order(sizes, self._found.rss)) + 1
+            marked = _matching("hilite", 1 if hilite is None else hilite, places)
+            title += f" (highlighted: best by {criterion.name})"
+        elif hilite is not None:
+            marked = _matching("hilite", hilite, ranks)
+
+        holds = pd.DataFrame(self._holds(), pd.Index(sizes, name="Size"), list(design.names))
+        if which is not None:
+            holds = holds.iloc[:, list(design.find_columns("which", which))]
+        if self._is_ranking:
+            holds.index = pd.Index(map("{} ({})".format, ranks, sizes), name="Rank (size)")
+        elif ranks[shown].max() > 1:
+            holds.index = pd.Index(map("{} ({})".format, sizes, ranks), name="Size (rank)")
+        return draw_inclusion(holds[shown], marked[shown], title, ax)
 
 
-def size_tuning(design: Design, request: Request) -> Tuning:
-    """Cross-validation by size, with the search repeated in each fold."""
-    sizes = np.arange(request.nmin, request.nmax + 1)
-
-    def fit(training: Design) -> Floats:
-        coefficients = np.full((len(sizes), len(design.names) + 1), np.nan)
-        for columns in best_subsets(training, request, quiet=True).models:
-            row = len(columns) + design.intercept - request.nmin
-            coefficients[row] = least_squares(training, columns).coefficient_row
-        return coefficients
-
-    reachable = np.array(request.sizes(design.intercept))
-    kept = reachable.astype(float)
-    return Tuning("size", kept, kept, lambda training: fit(training)[reachable - request.nmin])
+def _matching(argument: str, wanted: Counts | None, values: Ints) -> Bools:
+    if wanted is None:
+        return np.ones(len(values), dtype=bool)
+    numbers = [whole_number(argument, each, 1) for each in np.atleast_1d(wanted).tolist()]
+    matches = np.isin(values, numbers)
+    if not matches.any():
+        raise InputError(
+            f"{argument} is {listed(numbers)}, but the result has {values.min()} to {values.max()}."
+        )
+    return matches
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -197,33 +199,24 @@ class SubsetsResults(_Submodels):
     `refit`, `predict` and R's generics pick one by `size=` and, if it is not the first, `best=`.
     """
 
-    def _model(self, size: Any = None, best: Any = None, **other: Any) -> FittedModel:
+    def _model(
+        self, size: Counts | None = None, best: Counts | None = None, **other: object
+    ) -> FittedModel:
         self._reject(other)
         if size is None:
             raise InputError(
                 f"This result has models of size {self._sizes[0]} to {self._sizes[-1]}. Give "
                 "size=, or let lmSelect(result) choose by a criterion."
             )
-        size, best = (
-            whole_number("size", size),
-            whole_number("best", 1 if best is None else best, 1),
-        )
-        rows = np.flatnonzero(self._sizes == size)
-        if len(rows) == 0:
-            known = listed(np.unique(self._sizes), most=50)
-            raise InputError(f"There is no model of size {size}. The sizes are {known}.")
-        if best > len(rows):
-            raise InputError(f"best is {best}, but the result holds {len(rows)} of size {size}.")
-        return least_squares(self._design, self._found.models[rows[best - 1]])
+        return least_squares(self._design, self._found.models[self._row(size, best)])
 
-    def _each(self, size: Any = None, best: Any = None, **other: Any) -> pd.Series | None:
-        if size is not None and not np.iterable(size):
-            return None
-        sizes = self._sizes[self._ranks == (1 if best is None else best)] if size is None else size
-        models = [self._model(size=each, best=best, **other) for each in sizes]
-        return pd.Series(models, index=pd.Index(sizes, name="size"), dtype=object)
+    def _each(
+        self, size: Counts | None = None, best: Counts | None = None, **other: object
+    ) -> pd.Series | None:
+        every = self._sizes[self._ranks == (1 if best is None else best)]
+        return super()._each(every if size is None else size, best, **other)
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         return {
             "response": self._design.response,
             "sizes": f"{self._sizes[0]} to {self._sizes[-1]}",
@@ -236,7 +229,7 @@ class SubsetsResults(_Submodels):
         tables = self._model_tables("Best models of each size", self.submodels)
         return Summary("All-subsets regression", self._facts(), tables, self._notes())
 
-    def plot(self, *, penalty: Any = "BIC", ax: Axes | None = None) -> Axes:
+    def plot(self, *, penalty: Penalty | None = "BIC", ax: Axes | None = None) -> Axes:
         """Draw the RSS and a criterion against size, with the runners-up and the best marked.
 
         Parameters
@@ -247,8 +240,27 @@ class SubsetsResults(_Submodels):
         """
         from .plots import draw_by_size
 
-        criterion = None if penalty is None else self._criterion_for(penalty)
-        return draw_by_size(self._sizes, self._ranks, self._found.rss, criterion, self._design, ax)
+        design, sizes, rss = self._design, self._sizes, self._found.rss
+        values, best = None, 0
+        if penalty is not None:
+            criterion = criterion_for(penalty, design, self._sigma2)
+            values = pd.Series(criterion.values(sizes, rss), self._index, name=criterion.name)
+            best = criterion.order(sizes, rss)[0]
+        curve = pd.Series(rss, self._index)
+        return draw_by_size(curve, values, best, design.response, design.intercept, ax)
+
+    def _select(self, penalty: Penalty, nbest: int | None, sigma2: float | None) -> SelectResults:
+        """These models, ranked by a criterion without another search."""
+        kept = self._request.nbest
+        nbest = kept if nbest is None else whole_number("nbest", nbest, 1)
+        if nbest > kept and self._ranks.max() == kept:
+            raise InputError(
+                f"nbest is {nbest}, but the result kept {kept} of each size, so the ranking could "
+                f"miss models. Call lmSubsets with nbest={nbest}."
+            )
+        sigma2 = sigma2 or self._sigma2
+        criterion = criterion_for(penalty, self._design, sigma2)
+        return selection(self._request, self._found.best_by(criterion, nbest), criterion, sigma2)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -261,6 +273,7 @@ class SelectResults(_Submodels, ChosenResult):
 
     _penalty_name: str
     _values: Floats
+    _is_ranking = True
 
     @cached_property
     def _ranks(self) -> Ints:
@@ -277,7 +290,9 @@ class SelectResults(_Submodels, ChosenResult):
         ranks = pd.Index(self._ranks, name="best")
         return pd.Series(self._values, index=ranks, name=self._penalty_name, copy=True)
 
-    def _model(self, size: Any = None, best: Any = None, **other: Any) -> FittedModel:
+    def _model(
+        self, size: Counts | None = None, best: Counts | None = None, **other: object
+    ) -> FittedModel:
         self._reject(other)
         rows = self._ranks - 1
         if size is not None:
@@ -292,13 +307,15 @@ class SelectResults(_Submodels, ChosenResult):
             )
         return least_squares(self._design, self._found.models[rows[0]])
 
-    def _each(self, best: Any = None, **other: Any) -> pd.Series | None:
+    def _each(
+        self, size: Counts | None = None, best: Counts | None = None, **other: object
+    ) -> pd.Series | None:
         if not np.iterable(best):
             return None
-        models = [self._model(best=each, **other) for each in best]
+        models = [self._model(size, each, **other) for each in best]
         return pd.Series(models, index=pd.Index(best, name="best"), dtype=object)
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         status = {} if self.optimal else {"search": self._status()}
         return {
             self._penalty_name: self._values[0],
@@ -324,4 +341,12 @@ class SelectResults(_Submodels, ChosenResult):
         """Draw the criterion and the RSS against size for the ranked models, the best marked."""
         from .plots import draw_ranking
 
-        return draw_ranking(self._sizes, self._found.rss, self.criterion, self._design, ax)
+        design, rss = self._design, self._found.rss
+        return draw_ranking(self._sizes, rss, self.criterion, design.response, design.intercept, ax)
+
+
+def selection(
+    request: Request, found: Subsets, criterion: Criterion, sigma2: float | None
+) -> SelectResults:
+    values = read_only(criterion.values(found.sizes(criterion.design), found.rss))
+    return SelectResults(criterion.design, request, found, sigma2, criterion.name, values)

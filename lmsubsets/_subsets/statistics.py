@@ -6,39 +6,21 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtrc
 
 from .._core.arrays import Floats, Ints
 from .._design.design import Design
-from .._search.criteria import Criterion, criterion_for
+from .._listing.table import figures
 
 
 def submodel_table(
     design: Design, models: Sequence[tuple[int, ...]], ranks: Ints, rss: Floats, variance: float
 ) -> pd.DataFrame:
     """A row for each model. `variance` is the error variance that Cp is scaled by."""
-    n, slopes = design.nobs, np.array([len(model) for model in models], dtype=np.int64)
-    sizes = slopes + design.intercept
-    spare = np.where(sizes < n, n - sizes, np.nan)
-    explained = _explained(design, models, rss) * (slopes > 0)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        r2 = explained / (explained + rss)
-        f_statistic = explained / slopes / (rss / spare)
-    return pd.DataFrame(
-        {
-            "size": sizes,
-            "best": ranks,
-            "variables": [tuple(design.names[j] for j in model) for model in models],
-            "rss": rss,
-            "sigma": np.sqrt(rss / spare),
-            "r2": r2,
-            "adjr2": 1 - (1 - r2) * (n - design.intercept) / spare,
-            "pvalue": fdtrc(slopes, spare, f_statistic),
-            "cp": Criterion("Cp", design, variance=variance).values(sizes, rss),
-            "aic": criterion_for("AIC", design).values(sizes, rss),
-            "bic": criterion_for("BIC", design).values(sizes, rss),
-        }
-    )
+    sizes = np.array([len(model) + design.intercept for model in models], dtype=np.int64)
+    variables = [tuple(design.names[j] for j in model) for model in models]
+    total = _total(design, models, rss)
+    columns = figures(design, sizes, rss, variance, ("aic", "bic"), total)
+    return pd.DataFrame({"size": sizes, "best": ranks, "variables": variables} | columns)
 
 
 def offset_products(design: Design) -> Floats | None:
@@ -53,11 +35,10 @@ def offset_products(design: Design) -> Floats | None:
     return np.append(weighted @ rows.X, weighted @ centred)
 
 
-def _explained(design: Design, models: Sequence[tuple[int, ...]], rss: Floats) -> Floats:
-    """The fitted values' sum of squares. R counts the offset among them."""
-    explained = (design.reduction.tss - rss).clip(0)
+def _total(design: Design, models: Sequence[tuple[int, ...]], rss: Floats) -> Floats | None:
+    """With an offset, each RSS plus the fitted values' sum of squares, in which R counts it."""
     products = offset_products(design)
     if products is None:
-        return explained
+        return None
     shared = [design.reduction.solve(model)[0] @ products[list(model)] for model in models]
-    return explained + 2 * np.array(shared) + products[-1]
+    return np.maximum(design.reduction.tss, rss) + 2 * np.array(shared) + products[-1]

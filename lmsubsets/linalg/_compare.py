@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._core.arguments import flag, one_of
 from .._core.arrays import Floats
@@ -18,8 +20,12 @@ from .._results.base import Displayed
 from .._results.summary import Summary, Table
 from ._accuracy import FEW_DIGITS, Yardstick, digits_of
 from ._inputs import Problem, numbers, read_problem
-from ._lstsq import METHODS, solve
+from ._lstsq import METHODS, Method, solve
 from ._solution import BreakdownError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 _CONDITIONS = 10.0 ** np.arange(1, 15)
 _MOST_COLUMNS, _MOST_CELLS = 30, 100_000
@@ -46,7 +52,7 @@ class Comparison(Displayed):
         """What `lstsq` does in each cell of `digits`: "ok", "warns" or "breaks down"."""
         return self._status.copy()
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         return {"methods": self._digits.shape[1], "condition of X": f"{self._digits.index[0]:.3g}"}
 
     def summary(self) -> Summary:
@@ -62,7 +68,7 @@ class Comparison(Displayed):
         table = Table("", shown, dict.fromkeys(shown.columns, ".1f"))
         return Summary("Correct digits of each least-squares method", {}, (table,), notes)
 
-    def plot(self, *, ax: Any = None) -> Any:
+    def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw correct digits against the condition number, and return the Axes."""
         from ._plots import plot_digits
 
@@ -70,11 +76,11 @@ class Comparison(Displayed):
 
 
 def compare(
-    X: Any,
-    y: Any,
+    X: ArrayLike,
+    y: ArrayLike,
     *,
-    methods: Any = None,
-    conditions: Any = None,
+    methods: Method | Iterable[Method] | None = None,
+    conditions: ArrayLike | None = None,
     residual: bool = False,
     progress: bool | None = None,
 ) -> Comparison:
@@ -155,7 +161,7 @@ def compare(
     return Comparison(digits, status)
 
 
-def _try_methods(problem: Problem, methods: list[str]) -> tuple[list[float], list[str]]:
+def _try_methods(problem: Problem, methods: list[Method]) -> tuple[list[float], list[str]]:
     yardstick, lengths = Yardstick.of(problem.X, problem.y), column_lengths(problem.X, if_zero=1.0)
     digits, status = [np.nan] * len(methods), ["breaks down"] * len(methods)
     if yardstick.dependent is not None:

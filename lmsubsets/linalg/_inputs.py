@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError
 
+# Results are labelled if the caller's X was.
+Vector: TypeAlias = Floats | pd.Series
+Matrix: TypeAlias = Floats | pd.DataFrame
 
-def numbers(name: str, values: Any, dimensions: tuple[int, ...]) -> Floats:
+
+def numbers(name: str, values: ArrayLike, dimensions: tuple[int, ...]) -> Floats:
     """A finite float64 copy of `values`, which must have one of these numbers of dimensions."""
     try:
         if isinstance(values, np.ma.MaskedArray):
@@ -35,14 +40,14 @@ def numbers(name: str, values: Any, dimensions: tuple[int, ...]) -> Floats:
     return array
 
 
-def square(name: str, values: Any) -> Floats:
+def square(name: str, values: ArrayLike) -> Floats:
     matrix = numbers(name, values, (2,))
     if matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} must be square; got shape {matrix.shape}.")
     return matrix
 
 
-def symmetric(name: str, values: Any) -> Floats:
+def symmetric(name: str, values: ArrayLike) -> Floats:
     matrix = square(name, values)
     size = np.sqrt(np.abs(np.diag(matrix)))
     if (np.abs(matrix - matrix.T) > 1e-10 * np.outer(size, size)).any():
@@ -50,7 +55,7 @@ def symmetric(name: str, values: Any) -> Floats:
     return matrix
 
 
-def column_names(X: Any) -> list[str] | None:
+def column_names(X: ArrayLike) -> list[str] | None:
     """A table's column names, or None for an array."""
     columns = getattr(X, "columns", None)
     return None if columns is None else [str(name) for name in columns]
@@ -60,14 +65,14 @@ def default_names(count: int) -> list[str]:
     return [f"x{j + 1}" for j in range(count)]
 
 
-def check_aligned(X: Any, y: Any) -> None:
+def check_aligned(X: ArrayLike, y: ArrayLike) -> None:
     """Rows are paired by position, so two pandas objects must be in the same order."""
     labelled = pd.DataFrame | pd.Series
     if isinstance(X, pd.DataFrame) and isinstance(y, labelled) and not X.index.equals(y.index):
         raise InputError("X and y have different indexes. Align them, or pass arrays.")
 
 
-def with_names(values: Floats, names: list[str] | None) -> Any:
+def with_names(values: Floats, names: list[str] | None) -> Vector | Matrix:
     """A copy of a vector or a square matrix, labelled if the caller's X was."""
     if names is None:
         return values.copy()
@@ -87,7 +92,7 @@ class Problem:
     labelled: bool
 
 
-def read_problem(X: Any, y: Any) -> Problem:
+def read_problem(X: ArrayLike, y: ArrayLike) -> Problem:
     if isinstance(X, str):
         raise InputTypeError("X must be a matrix. To fit a formula, use lm().")
     matrix, response = numbers("X", X, (1, 2)), numbers("y", y, (1, 2))

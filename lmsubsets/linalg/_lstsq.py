@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._core.arguments import flag, one_of
 from .._core.arrays import Floats
@@ -17,7 +18,7 @@ from .._results.base import Displayed
 from .._results.summary import Summary, Table
 from . import _normal_equations, _orthogonal, _worksheets
 from ._accuracy import FEW_DIGITS, NOISE_DIGITS, Yardstick
-from ._inputs import Problem, constant_column, read_problem, with_names
+from ._inputs import Matrix, Problem, Vector, constant_column, read_problem, with_names
 from ._solution import BreakdownError, Solution
 from ._steps import Steps, Trace
 
@@ -36,6 +37,10 @@ SOLVERS: dict[str, tuple[Callable[[Floats, Floats, Trace], Solution], str]] = {
     "svd": (_orthogonal.svd, "singular value decomposition"),
 }
 METHODS = tuple(SOLVERS)
+_OnProducts = Literal[
+    "gauss", "gauss_jordan", "sweep", "doolittle", "multiplier", "cholesky", "ldl"
+]
+Method = _OnProducts | Literal["householder", "givens", "cgs", "mgs", "svd"]
 _STABLE = ("householder", "givens", "mgs", "svd")
 _MOST_TRACED_COLUMNS, _MOST_TRACED_CELLS = 30, 200_000
 _LARGEST = 1e150
@@ -71,11 +76,11 @@ class LstsqResults(Displayed):
     _labelled: bool
     _notes: tuple[str, ...]
 
-    def _named(self, values: Floats) -> Any:
+    def _named(self, values: Floats) -> Vector | Matrix:
         return with_names(values, self._names if self._labelled else None)
 
     @property
-    def coef(self) -> Any:
+    def coef(self) -> Vector:
         """The coefficients, one for each column of X."""
         return self._named(self._solution.coef)
 
@@ -85,22 +90,22 @@ class LstsqResults(Displayed):
         return float(self._solution.rss)
 
     @property
-    def inverse(self) -> Any:
+    def inverse(self) -> Matrix:
         """The inverse of X'X."""
         return self._named(self._solution.inverse)
 
     @property
-    def cov(self) -> Any:
+    def cov(self) -> Matrix:
         """The coefficients' covariance, `inverse * rss / (nobs - rank)`; NaN if nobs == rank."""
         spare = self.nobs - self.rank
         return self._named(self._solution.inverse * (self.rss / spare if spare else math.nan))
 
     @property
-    def bse(self) -> Any:
+    def bse(self) -> Vector:
         """The coefficients' standard errors."""
         return self._named(np.sqrt(np.diag(self.cov)))
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         return {"method": self.method, "rows": self.nobs, "rank": self.rank, "RSS": self.rss}
 
     def summary(self) -> Summary:
@@ -117,7 +122,9 @@ class LstsqResults(Displayed):
         return Summary(self.steps._title, facts, (table, *self.steps._tables()), self._notes)
 
 
-def lstsq(X: Any, y: Any, method: str = "householder", *, trace: bool = False) -> LstsqResults:
+def lstsq(
+    X: ArrayLike, y: ArrayLike, method: Method = "householder", *, trace: bool = False
+) -> LstsqResults:
     """Minimise the sum of (y - X b)^2 by a chosen textbook method.
 
     X is used as given: no intercept is added, and nothing is scaled. Each answer is checked

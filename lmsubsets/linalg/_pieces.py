@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from numbers import Integral
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._core.arguments import one_of, whole_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, did_you_mean, warn
 from . import _normal_equations, _orthogonal
-from ._inputs import numbers, square, symmetric
+from ._inputs import Matrix, numbers, square, symmetric
 from ._solution import BreakdownError, check_pivot
 from ._steps import untraced
 from ._substitution import backward, forward
@@ -20,7 +22,7 @@ from ._substitution import backward, forward
 _ROUNDING = 64 * _orthogonal.EPS
 
 
-def sweep(A: Any, k: Any) -> Any:
+def sweep(A: ArrayLike, k: int | str | Iterable[int | str]) -> Matrix:
     """Apply Goodnight's sweep operator.
 
     On the cross products of [X y], sweeping X's columns leaves the inverse of X'X in their
@@ -56,7 +58,9 @@ def sweep(A: Any, k: Any) -> Any:
     return pd.DataFrame(matrix, A.index, A.columns) if isinstance(A, pd.DataFrame) else matrix
 
 
-def qr(X: Any, method: str = "householder") -> tuple[Floats, Floats]:
+def qr(
+    X: ArrayLike, method: Literal["householder", "givens", "cgs", "mgs"] = "householder"
+) -> tuple[Floats, Floats]:
     """Factor X = Q R, where Q has orthonormal columns and R is upper triangular.
 
     Parameters
@@ -105,7 +109,7 @@ def qr(X: Any, method: str = "householder") -> tuple[Floats, Floats]:
     return Q * signs, np.triu(A[:p] * signs[:, None]) * scale
 
 
-def cholesky(A: Any) -> Floats:
+def cholesky(A: ArrayLike) -> Floats:
     """The lower triangular L with L L' = A, for a symmetric positive definite `A`.
 
     R's `chol` gives the transpose.
@@ -123,7 +127,7 @@ def cholesky(A: Any) -> Floats:
     return L
 
 
-def ldl(A: Any) -> tuple[Floats, Floats]:
+def ldl(A: ArrayLike) -> tuple[Floats, Floats]:
     """The unit lower triangular L and the vector d with L diag(d) L' = A.
 
     `A` is symmetric and positive definite.
@@ -142,7 +146,7 @@ def ldl(A: Any) -> tuple[Floats, Floats]:
     return L, d
 
 
-def forward_substitution(L: Any, b: Any) -> Floats:
+def forward_substitution(L: ArrayLike, b: ArrayLike) -> Floats:
     """Solve L x = b for lower triangular `L`, as R's `forwardsolve`. `b` may be a matrix.
 
     Examples
@@ -154,7 +158,7 @@ def forward_substitution(L: Any, b: Any) -> Floats:
     return forward(*_triangular_system("L", L, b, "lower"))
 
 
-def back_substitution(U: Any, b: Any) -> Floats:
+def back_substitution(U: ArrayLike, b: ArrayLike) -> Floats:
     """Solve U x = b for upper triangular `U`, as R's `backsolve`. `b` may be a matrix.
 
     Examples
@@ -166,7 +170,7 @@ def back_substitution(U: Any, b: Any) -> Floats:
     return backward(*_triangular_system("U", U, b, "upper"))
 
 
-def drop_column(R: Any, k: Any) -> Floats:
+def drop_column(R: ArrayLike, k: int | str) -> Floats:
     """Drop a column from an R factor, and make it triangular again by Givens rotations.
 
     If R is the factor of [X y], the square of the new corner is the smaller model's RSS.
@@ -193,7 +197,7 @@ def drop_column(R: Any, k: Any) -> Floats:
     return np.triu(smaller * np.where(np.diag(smaller) < 0, -1.0, 1.0)[:, None])
 
 
-def _position(argument: str, wanted: Any, table: Any, count: int) -> int:
+def _position(argument: str, wanted: object, table: ArrayLike, count: int) -> int:
     if isinstance(table, pd.DataFrame) and not isinstance(wanted, Integral):
         if (names := list(table.columns)).count(wanted) != 1:
             raise InputError(
@@ -215,7 +219,9 @@ def _check_triangular(name: str, matrix: Floats, side: str) -> None:
         raise InputError(f"{name} must be {side} triangular.")
 
 
-def _triangular_system(name: str, triangle: Any, b: Any, side: str) -> tuple[Floats, Floats]:
+def _triangular_system(
+    name: str, triangle: ArrayLike, b: ArrayLike, side: str
+) -> tuple[Floats, Floats]:
     matrix, right = square(name, triangle), numbers("b", b, (1, 2))
     _check_triangular(name, matrix, side)
     if len(right) != len(matrix):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import string
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._core.errors import InputError, LimitError, did_you_mean
-from .._drawing.style import BLUE, GREY, LIGHT_GREY, PALETTE, RED, axes_for, panels, plain
+from .._drawing.style import BLUE, GREY, LIGHT_GREY, PALETTE, RED, Panels, axes_for, panels, plain
 from ._accuracy import FEW_DIGITS
 from ._tree_walks import Model, Node, children_of
 
@@ -125,7 +125,9 @@ def _layout(nodes: Sequence[Node]) -> tuple[np.ndarray, np.ndarray, int]:
     return x, depth, leaves
 
 
-def plot_history(history: pd.DataFrame, which: Any, ax: Any) -> Figure:
+def plot_history(
+    history: pd.DataFrame, which: str | Iterable[str] | None, ax: Panels | None
+) -> Figure:
     known = list(history["coef"].columns)
     names = known if which is None else [which] if isinstance(which, str) else list(which)
     for name in names:

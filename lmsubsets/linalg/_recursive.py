@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import Any, cast
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from .._core.arguments import flag, one_of, whole_number
@@ -18,8 +20,13 @@ from .._results.base import Displayed
 from .._results.fitted import FittedModel, least_squares, unscaled_covariance
 from .._results.summary import Summary
 from ._accuracy import FEW_DIGITS, NOISE_DIGITS, digits_of
-from ._inputs import check_aligned, column_names, default_names, numbers, with_names
+from ._inputs import Matrix, Vector, check_aligned, column_names, default_names, numbers, with_names
 from ._solution import BreakdownError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .._drawing.style import Panels
 
 # The history has every row at first, and then a row each time that there are 1% more.
 _HISTORY_GROWTH = 100
@@ -60,7 +67,7 @@ class RecursiveLS(Displayed):
         n_features: int | None = None,
         *,
         intercept: bool = False,
-        method: str = "sqrt",
+        method: Literal["sqrt", "covariance"] = "sqrt",
         history: bool = True,
     ) -> None:
         self._intercept = flag("intercept", intercept)
@@ -74,7 +81,7 @@ class RecursiveLS(Displayed):
         self._records: list[tuple[int, Floats, Floats, float]] = []
         self._known: FittedModel | None = None
 
-    def update(self, X: Any, y: Any, weights: Any = None) -> RecursiveLS:
+    def update(self, X: ArrayLike, y: ArrayLike, weights: ArrayLike | None = None) -> RecursiveLS:
         """Take in one row (a vector and a number) or a block (a matrix and a vector).
 
         Named columns are matched to those of the first update. Rows of zero weight are left out.
@@ -105,7 +112,7 @@ class RecursiveLS(Displayed):
             start = rows.stop
         return self
 
-    def _read(self, X: Any, rows: int | None) -> tuple[Floats, list[str] | None]:
+    def _read(self, X: ArrayLike, rows: int | None) -> tuple[Floats, list[str] | None]:
         """X as a matrix in our column order. A vector is a row, unless it can only be a column."""
         matrix, names = numbers("X", X, (0, 1, 2)), column_names(X)
         is_row = matrix.ndim < 2 and (rows == 1 if rows is not None else self._width != 1)
@@ -187,7 +194,7 @@ class RecursiveLS(Displayed):
         design = self._stable().design
         return design.labels(range(len(design.names)))
 
-    def _named(self, values: Floats) -> Any:
+    def _named(self, values: Floats) -> Vector | Matrix:
         return with_names(values, self._labels if self._names else None)
 
     @property
@@ -196,17 +203,17 @@ class RecursiveLS(Displayed):
         return self._nobs
 
     @property
-    def coef(self) -> Any:
+    def coef(self) -> Vector:
         """The coefficients."""
         return self._named(self._estimates()[0])
 
     @property
-    def cov(self) -> Any:
+    def cov(self) -> Matrix:
         """The coefficients' covariance; NaN until there are more rows than coefficients."""
         return self._named(self._estimates()[1])
 
     @property
-    def bse(self) -> Any:
+    def bse(self) -> Vector:
         """The coefficients' standard errors."""
         return self._named(np.sqrt(np.diag(self._estimates()[1])))
 
@@ -229,7 +236,7 @@ class RecursiveLS(Displayed):
             pd.MultiIndex.from_tuples([*headings, ("rss", "")]),
         )
 
-    def predict(self, X: Any) -> Any:
+    def predict(self, X: ArrayLike) -> Vector:
         """The fitted mean of each row of X. A coefficient that is NaN counts as zero, as in R."""
         if isinstance(X, pd.DataFrame) and self._names and set(self._names) < set(X.columns):
             X = X[self._names]
@@ -239,7 +246,7 @@ class RecursiveLS(Displayed):
         mean = fit.design.with_intercept(matrix[:, list(fit.columns)]) @ fit.coefficients
         return pd.Series(mean, X.index) if isinstance(X, pd.DataFrame) else mean
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         return {"method": self._method, "rows": self._nobs}
 
     def summary(self) -> Summary:
@@ -253,7 +260,7 @@ class RecursiveLS(Displayed):
         notes = (f"Not determined by the rows so far: {listed(unknown)}.",) * bool(unknown)
         return Summary(title, facts, (fit.coefficient_table(),), notes)
 
-    def plot(self, *, which: Any = None, ax: Any = None) -> Any:
+    def plot(self, *, which: str | Iterable[str] | None = None, ax: Panels | None = None) -> Figure:
         """Draw each coefficient's history, within two standard errors, and return the Figure.
 
         `which` names the coefficients to draw, of which there may be 24. `ax` has an Axes for each.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import overload
 
 import numpy as np
 import pandas as pd
@@ -63,9 +63,13 @@ class Steps(_Shown, Sequence[Step]):
     def __len__(self) -> int:
         return len(self._steps)
 
-    def __getitem__(self, position: Any) -> Any:
+    @overload
+    def __getitem__(self, position: int) -> Step: ...
+    @overload
+    def __getitem__(self, position: slice) -> Steps: ...
+    def __getitem__(self, position: int | slice) -> Step | Steps:
         chosen = self._steps[position]
-        return Steps(self._title, chosen) if isinstance(position, slice) else chosen
+        return Steps(self._title, chosen) if isinstance(chosen, tuple) else chosen
 
     def _tables(self) -> tuple[Table, ...]:
         return tuple(step._table(f"{step._number}. {step.label}") for step in self._steps)

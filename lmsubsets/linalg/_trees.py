@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,10 @@ from .._subsets.results import SubsetsResults
 from ._orthogonal import EPS
 from ._solution import BreakdownError
 from ._tree_walks import Model, Node, Walk, by_importance, drop_columns, leap
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 _LEAPS, _DROPPING, _BOUNDING = "Leaps and bounds", "Dropping columns", "Branch and bound"
 _MOST_COLUMNS = {_LEAPS: 20, _DROPPING: 16, _BOUNDING: 20}
@@ -68,7 +72,7 @@ class TreeSearch(SubsetsResults):
         ]
         return pd.DataFrame(rows, columns=["parent", "variables", "fixed", "rss", "bound", "cut"])
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         return {"algorithm": self._algorithm, "visited": self.visited, "cut": self.cut}
 
     def summary(self) -> Summary:
@@ -81,7 +85,7 @@ class TreeSearch(SubsetsResults):
         }
         return replace(summary, title=self._algorithm, facts={**summary.facts, **facts})
 
-    def plot(self, *, ax: Any = None) -> Any:  # type: ignore[override]
+    def plot(self, *, ax: Axes | None = None) -> Axes:  # type: ignore[override]
         """Draw the regression tree, with its cut branches dashed, and return the Axes."""
         from ._plots import plot_tree
 

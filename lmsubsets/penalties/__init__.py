@@ -9,7 +9,8 @@ Examples
 [0.0, 0.5, 5.0]
 """
 
-from ._base import Penalty, plot
+from ._base import Penalty
+from ._comparison import plot
 from ._piecewise import MCP, SCAD, ElasticNet, Hard, Lasso, Ridge
 from ._power import Bridge, Entropy
 

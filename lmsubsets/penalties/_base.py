@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,8 @@ from .._core.errors import InputError, InputTypeError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from .._drawing.style import Panels
+
 
 class Penalty(ABC):
     """The base of the penalties p(|t|).
@@ -24,15 +26,15 @@ class Penalty(ABC):
     and broadcasts against the first.
     """
 
-    def value(self, t: ArrayLike, lambda_: ArrayLike = 1.0) -> Any:
+    def value(self, t: ArrayLike, lambda_: ArrayLike = 1.0) -> Floats:
         """The penalty p(|t|)."""
         return _applied(lambda t, level: self._value(np.abs(t), level), "t", t, lambda_)
 
-    def derivative(self, t: ArrayLike, lambda_: ArrayLike = 1.0) -> Any:
+    def derivative(self, t: ArrayLike, lambda_: ArrayLike = 1.0) -> Floats:
         """The slope p'(|t|), which is never negative. At 0 it is the slope from the right."""
         return _applied(lambda t, level: self._slope(np.abs(t), level), "t", t, lambda_)
 
-    def threshold(self, z: ArrayLike, lambda_: ArrayLike = 1.0) -> Any:
+    def threshold(self, z: ArrayLike, lambda_: ArrayLike = 1.0) -> Floats:
         """The t that minimises (z - t)^2 / 2 + p(|t|): the estimate in an orthonormal design."""
 
         def signed(z: Floats, level: Floats) -> Floats:
@@ -40,9 +42,9 @@ class Penalty(ABC):
 
         return _applied(signed, "z", z, lambda_)
 
-    def plot(self, lambda_: float = 1.0, *, ax: Any = None) -> Figure:
+    def plot(self, lambda_: float = 1.0, *, ax: Panels | None = None) -> Figure:
         """Draw the value, the derivative and the thresholding rule. `ax` takes three Axes."""
-        return plot(self, lambda_=lambda_, ax=ax)
+        return side_by_side([self], lambda_, ax)
 
     # The methods below take sizes, which are not negative, and check nothing.
 
@@ -73,10 +75,15 @@ class Penalty(ABC):
     def _label(self) -> str:
         return type(self).__name__
 
+    @property
+    def _reach(self) -> float:
+        """How many lambdas from 0 a plot must run, to show the whole shape."""
+        return 5.0
+
 
 def _applied(
     function: Callable[[Floats, Floats], Floats], name: str, at: ArrayLike, lambda_: ArrayLike
-) -> Any:
+) -> Floats:
     try:
         points, level = np.asarray(at, dtype=float), np.asarray(lambda_, dtype=float)
     except (TypeError, ValueError):
@@ -92,26 +99,18 @@ def _applied(
     return np.where(np.isnan(points), np.nan, function(points, level))[()]
 
 
-def plot(*penalties: Penalty, lambda_: float = 1.0, ax: Any = None) -> Figure:
-    """Draw the value, derivative and thresholding rule of penalties, in three panels.
-
-    Parameters
-    ----------
-    *penalties : Penalty
-        By default the lasso, SCAD, MCP and hard thresholding.
-    lambda_ : float
-        The strength of every penalty.
-    ax : three matplotlib Axes, optional
-
-    Examples
-    --------
-    >>> from lmsubsets import penalties
-    >>> len(penalties.plot(penalties.Lasso(), penalties.SCAD()).axes)
-    3
-    """
+def side_by_side(penalties: Sequence[Penalty], lambda_: float, ax: Panels | None) -> Figure:
     from ._plots import draw_penalties
 
-    for penalty in penalties:
-        if not isinstance(penalty, Penalty):
-            raise InputTypeError(f"plot() takes penalties such as SCAD(); got {penalty!r}.")
-    return draw_penalties(penalties, real_number("lambda_", lambda_, 0, strict=True), ax)
+    lambda_ = real_number("lambda_", lambda_, 0, strict=True)
+    t = lambda_ * max(penalty._reach for penalty in penalties) * np.arange(-1000, 1001) / 1000
+    curves = [
+        (
+            each._label,
+            each.value(t, lambda_),
+            each.derivative(t, lambda_),
+            each.threshold(t, lambda_),
+        )
+        for each in penalties
+    ]
+    return draw_penalties(t, curves, lambda_, ax)

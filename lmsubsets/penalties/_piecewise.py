@@ -167,6 +167,10 @@ class _Folded(Piecewise):
         mixed = f", alpha = {self.alpha:g}" if self.alpha < 1 else ""
         return f"{type(self).__name__} (a = {self.a:g}{mixed})"
 
+    @property
+    def _reach(self) -> float:
+        return max(super()._reach, 1.3 * self.a)
+
 
 @dataclass(frozen=True)
 class SCAD(_Folded):

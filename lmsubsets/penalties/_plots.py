@@ -4,33 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from .._core.arrays import Floats
-from .._drawing.style import GREY, PALETTE, panels
-from ._base import Penalty
-from ._piecewise import MCP, SCAD, Hard, Lasso
+from .._drawing.style import GREY, PALETTE, Panels, panels
 
 _DASHES = ("-", "--", "-.", (0, (1, 1)))
 
 
-def draw_penalties(penalties: Sequence[Penalty], lambda_: float, ax: Any) -> Figure:
-    penalties = penalties or (Lasso(), SCAD(), MCP(), Hard())
+def draw_penalties(
+    t: Floats,
+    curves: Sequence[tuple[str, Floats, Floats, Floats]],
+    lambda_: float,
+    ax: Panels | None,
+) -> Figure:
+    """Each of `curves` is a penalty's label, and its value, derivative and rule at `t`."""
     figure, (values, slopes, rules) = panels(ax, 1, 3, (12, 4))
-    reach = lambda_ * max(5.0, *(1.3 * getattr(penalty, "a", 0) for penalty in penalties))
-    t = reach * np.arange(-1000, 1001) / 1000
-    sizes = t[t > 0]
     rules.plot(t, t, color=GREY, linewidth=0.8, linestyle=":")
-    for penalty, colour, dashes in zip(penalties, cycle(PALETTE), cycle(_DASHES)):
-        style: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": 2}
-        values.plot(t, _broken(penalty.value(t, lambda_)), label=penalty._label, **style)
-        slopes.plot(sizes, penalty.derivative(sizes, lambda_), **style)
-        rules.plot(t, _broken(penalty.threshold(t, lambda_)), **style)
+    for (label, value, slope, rule), colour, dashes in zip(curves, cycle(PALETTE), cycle(_DASHES)):
+        values.plot(t, _broken(value), color=colour, ls=dashes, lw=2, label=label)
+        slopes.plot(t[t > 0], slope[t > 0], color=colour, ls=dashes, lw=2)
+        rules.plot(t, _broken(rule), color=colour, ls=dashes, lw=2)
     # The slope of a bridge penalty has no bound near 0.
-    steepest = max(penalty.derivative(sizes[25:], lambda_).max() for penalty in penalties)
+    steepest = max(slope[t > 0][25:].max() for _, _, slope, _ in curves)
     top = 1.1 * max(steepest, lambda_)
     values.set(title=rf"Penalty, $\lambda$ = {lambda_:g}", xlabel="$t$", ylabel="$p(|t|)$")
     slopes.set(title="Derivative", xlabel="$|t|$", ylabel="$p'(|t|)$", ylim=(-top / 25, top))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from scipy.special import betainc
@@ -18,12 +17,21 @@ FORMATS = {"r2": ".4f", "adjr2": ".4f", "pvalue": ".2g"} | dict.fromkeys(
 
 
 def figures(
-    design: Design, coefficients: Ints, rss: Floats, variance: float, criteria: Sequence[str]
-) -> dict[str, Any]:
-    """The columns of `submodels` from `rss` on. `coefficients` counts the intercept."""
+    design: Design,
+    coefficients: Ints,
+    rss: Floats,
+    variance: float,
+    criteria: Sequence[str],
+    total: Floats | None = None,
+) -> dict[str, Floats]:
+    """The columns of `submodels` from `rss` on. `coefficients` counts the intercept.
+
+    Cp is scaled by `variance`. R squared is a share of `total`: by default, the response's TSS.
+    """
     n, slopes = design.nobs, coefficients - design.intercept
     spare = np.where(coefficients < n, n - coefficients, np.nan)
-    unexplained = np.where(slopes > 0, (rss / design.reduction.tss).clip(max=1), 1)
+    shares = rss / (design.reduction.tss if total is None else total)
+    unexplained = np.where(slopes > 0, shares.clip(max=1), 1)
     return {
         "rss": rss,
         "sigma": np.sqrt(rss / spare),

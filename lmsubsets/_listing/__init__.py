@@ -1,0 +1,1 @@
+"""What `lmSubsets`, `regsubsets` and `all_models` share: models listed by size, then by RSS."""
