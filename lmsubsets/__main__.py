@@ -9,9 +9,11 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import lmsubsets as lms
+
+from ._listing.result import Penalty
 
 _READER_OPTIONS = ("sep", "decimal", "encoding", "skip", "header")
 
@@ -43,11 +45,11 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _penalty(text: str) -> str | float:
+def _penalty(text: str) -> Penalty:
     try:
         return float(text)
     except ValueError:
-        return text
+        return cast(Penalty, text)  # lmSelect checks the name
 
 
 def _check_plot_file(path: Path) -> None:

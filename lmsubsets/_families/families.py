@@ -59,6 +59,13 @@ class Family(ABC):
     def outside(self, y: Floats) -> Bools:
         return np.zeros(len(y), dtype=bool)
 
+    def ends(self, y: Floats) -> Floats:
+        """-1 or 1 where y is at the low or high end of its range, which no finite fit reaches."""
+        return np.zeros(len(y))
+
+    def is_at_one_end(self, y: Floats) -> bool:
+        return bool(abs(self.ends(y).sum()) == len(y))
+
     @abstractmethod
     def variance(self, mean: Floats) -> Floats: ...
 
@@ -90,6 +97,9 @@ class Binomial(Family):
     def outside(self, y: Floats) -> Bools:
         return (y < 0) | (y > 1)
 
+    def ends(self, y: Floats) -> Floats:
+        return 1.0 * (y == 1) - (y == 0)
+
     def variance(self, mean: Floats) -> Floats:
         return mean * (1 - mean)
 
@@ -110,6 +120,9 @@ class Poisson(Family):
 
     def outside(self, y: Floats) -> Bools:
         return y < 0
+
+    def ends(self, y: Floats) -> Floats:
+        return -1.0 * (y == 0)
 
     def variance(self, mean: Floats) -> Floats:
         return mean

@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from .._core.arguments import model_function
 from .._core.arrays import Floats, Ints, read_only
 from .._core.errors import LimitError
-from .._design.build import design_of_call
+from .._core.types import (
+    ColumnOrArray,
+    Contrasts,
+    DataOrResponse,
+    FormulaOrMatrix,
+    NaAction,
+    RowSelection,
+    TermSelection,
+)
+from .._design.build import build_design
 from .._design.design import Design
+from .._design.options import Options
 from .._design.reduction import r_factor
+from .._listing.result import By
 from .._search.request import Request, make_request
 from .all_models_result import AllModelsResults
 from .search import check_columns
@@ -21,18 +30,18 @@ MOST_CANDIDATES = 22
 
 @model_function
 def all_models(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix,
+    data: DataOrResponse = None,
     *,
-    include: Any = None,
-    exclude: Any = None,
-    by: str = "column",
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    include: TermSelection = None,
+    exclude: TermSelection = None,
+    by: By = "column",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
 ) -> AllModelsResults:
     """Fit every one of the 2^p least-squares models, and tabulate their criteria.
 
@@ -66,7 +75,8 @@ def all_models(
     >>> every.top(2, "BIC")[["variables", "bic"]].round(3).to_numpy().tolist()[0]
     [('SEX', 'BMI', 'BP', 'S3', 'S5'), 4822.903]
     """
-    design = design_of_call(locals())
+    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    design = build_design(formula, data, options)
     request = make_request(design, nmax=design.nobs, include=include, exclude=exclude, by=by)
     if len(request.groups) > MOST_CANDIDATES:
         raise LimitError(

@@ -17,7 +17,6 @@ from .._design.design import Design
 from .._listing.result import Counts, Listing, Penalty
 from .._listing.table import FORMATS, figures
 from .._listing.tuning import size_tuning
-from .._results.base import Tuning
 from .._results.fitted import FittedModel
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
 from .._results.tuning import Tuning

@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Literal
 
 from .._core.arguments import flag, model_function, one_of, whole_number
 from .._core.errors import InputError, listed
-from .._design.build import design_of_call
+from .._core.types import (
+    ColumnOrArray,
+    Contrasts,
+    DataOrResponse,
+    FormulaOrMatrix,
+    NaAction,
+    RowSelection,
+    TermSelection,
+)
+from .._design.build import build_design
 from .._design.design import Design
+from .._design.options import Options
 from .._search.request import make_request
 from .regsubsets_result import RegsubsetsResults
 from .search import METHODS, find_subsets
@@ -15,24 +25,24 @@ from .search import METHODS, find_subsets
 
 @model_function
 def regsubsets(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix,
+    data: DataOrResponse = None,
     *,
     nbest: int = 1,
     nvmax: int | None = None,
-    force_in: Any = None,
-    force_out: Any = None,
-    method: str = "exhaustive",
+    force_in: TermSelection = None,
+    force_out: TermSelection = None,
+    method: Literal["exhaustive", "forward", "backward", "seqrep"] = "exhaustive",
     really_big: bool = False,
     time_limit: float | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
 ) -> RegsubsetsResults:
     """Find the models of least RSS at each size, as R's `leaps::regsubsets` does.
 
@@ -74,16 +84,17 @@ def regsubsets(
     >>> lms.variable_names(found, size=3)
     ['Intercept', 'wt', 'qsec', 'am']
     """
-    method = one_of("method", method, METHODS)
+    search = one_of("method", method, METHODS)
     flag("really_big", really_big)
-    design = design_of_call(locals())
+    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    design = build_design(formula, data, options)
     forced = design.find_columns("force_in", force_in)
     barred = design.find_columns("force_out", force_out)
     if both := sorted(set(forced) & set(barred)):
         raise InputError(
             f"force_in and force_out both name {listed(design.names[j] for j in both)}."
         )
-    largest = _largest_size(design, method, nvmax, len(forced), len(barred))
+    largest = _largest_size(design, search, nvmax, len(forced), len(barred))
     request = make_request(
         design,
         nbest=nbest,
@@ -95,10 +106,10 @@ def regsubsets(
         n_jobs=n_jobs,
         progress=progress,
     )
-    return RegsubsetsResults(design, request, method, find_subsets(design, request, method))
+    return RegsubsetsResults(design, request, search, find_subsets(design, request, search))
 
 
-def _largest_size(design: Design, method: str, nvmax: Any, forced: int, barred: int) -> int:
+def _largest_size(design: Design, method: str, nvmax: int | None, forced: int, barred: int) -> int:
     columns, room = len(design.names) - barred, design.nobs - design.intercept
     if columns == forced:
         raise InputError("There is no free predictor column to choose from.")

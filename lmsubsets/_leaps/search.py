@@ -11,7 +11,7 @@ from .._core.errors import InputError, warn
 from .._core.progress import progress_bar
 from .._design.design import Design
 from .._listing.tuning import size_tuning
-from .._results.base import Tuning
+from .._results.tuning import Tuning
 from .._search.request import Request
 from .._search.solve import best_subsets, dependencies
 from .greedy import Subset, greedy_subsets

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Literal
 
@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import whole_number
-from .._core.arrays import Bools, Ints
+from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import InputError, listed
 from .._results.base import Result
 
 CriterionName = Literal["BIC", "AIC", "AICc", "Cp", "adjr2", "GCV"]
 # A criterion: its name, a cost for each parameter, or a function of the size and the RSS.
 Penalty = CriterionName | float | Callable[[int, float], float]
+By = Literal["column", "term"]
+Tolerance = float | Sequence[float] | Floats | Mapping[int, float]
 Counts = int | Sequence[int] | Ints
 
 

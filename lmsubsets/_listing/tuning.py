@@ -9,8 +9,7 @@ import numpy as np
 
 from .._core.arrays import Floats
 from .._design.design import Design
-from .._results.base import Tuning
-from .._results.tuning import coefficient_row
+from .._results.tuning import Tuning
 from .._results.unpenalised import fit_columns
 from .._search.request import Request
 from .._search.solve import best_subsets
@@ -32,7 +31,7 @@ def size_tuning(
         rows = np.full((len(sizes), 1 + len(training.names)), np.nan)
         for model in search(training, request):
             if (size := len(model) + (counts_intercept and training.intercept)) in sizes:
-                rows[sizes.index(size)] = coefficient_row(fit_columns(training, model))
+                rows[sizes.index(size)] = fit_columns(training, model).coefficient_row
         return rows
 
     values = np.array(sizes, dtype=float)

@@ -3,15 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, Literal, TypeVar
+from typing import Literal, TypeVar
 
 from .._core.arguments import flag, model_function, one_of, real_number, whole_number
 from .._core.errors import InputError
 from .._core.grids import Numbers, check_cells
 from .._core.progress import progress_bar
+from .._core.types import (
+    ColumnOrArray,
+    Contrasts,
+    DataOrResponse,
+    FamilyName,
+    FoldSpec,
+    FormulaOrMatrix,
+    NaAction,
+    RowSelection,
+    Seed,
+    TermSelection,
+)
 from .._design.build import build_design
 from .._design.design import Design
-from .._results.likelihood import FAMILIES
+from .._design.options import Options
 from .._validation.folding import Folding
 from .._validation.result import CrossValidation
 from ..penalties import Penalty
@@ -21,31 +33,31 @@ from .fit import fit_paths
 from .path import pose
 from .problem import Problem
 from .result import PenalizedResults
-from .settings import BY_FOLDS, CriterionName, Factors, LossName, Options, PenaltyName
+from .settings import BY_FOLDS, CriterionName, Factors, LossName, PenaltyName, Settings
 
 Kind = TypeVar("Kind", bound=PenalizedResults)
 
 
 @model_function
 def lm_penalized(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix,
+    data: DataOrResponse = None,
     *,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
     penalty: PenaltyName | Penalty = "scad",
     a: float | Numbers | None = None,
     alpha: float | None = None,
     q: float | None = None,
-    family: str = "gaussian",
+    family: FamilyName = "gaussian",
     loss: LossName = "squared",
     delta: float | None = None,
-    include: Any = None,
-    exclude: Any = None,
+    include: TermSelection = None,
+    exclude: TermSelection = None,
     penalty_factor: Factors | None = None,
     lambdas: float | Numbers | None = None,
     lambda_: float | None = None,
@@ -56,9 +68,9 @@ def lm_penalized(
     kappa: float | None = None,
     df: Literal["count", "trace"] | None = None,
     dispersion: float | Literal["full"] | None = None,
-    folds: Any = None,
+    folds: FoldSpec | None = None,
     repeats: int = 1,
-    seed: Any = None,
+    seed: Seed = None,
     cov_type: Literal["model", "robust"] = "model",
     method: Literal["cd", "lqa"] | None = None,
     rescale: bool = False,
@@ -147,12 +159,12 @@ def lm_penalized(
     """
     if isinstance(family, str) and family.casefold() in ("huber", "absolute"):
         raise InputError(f"{family!r} is a loss, not a family: write loss={family!r}.")
-    options = Options(
+    options = Options(weights, offset, subset, na_action, intercept, contrasts, family)
+    given = Settings(
         penalty=penalty,
         a=a,
         alpha=alpha,
         q=q,
-        family=one_of("family", family, FAMILIES),
         loss=loss,
         delta=delta,
         include=include,
@@ -178,38 +190,28 @@ def lm_penalized(
         cutoff=cutoff,
         progress=progress,
     )
-    design = build_design(
-        formula,
-        data,
-        weights=weights,
-        offset=offset,
-        subset=subset,
-        na_action=na_action,
-        intercept=intercept,
-        contrasts=contrasts,
-        family=options.family,
-    )
-    return penalise(design, options, PenalizedResults)
+    design = build_design(formula, data, options)
+    return penalise(design, given, PenalizedResults)
 
 
-def penalise(design: Design, options: Options, kind: Callable[..., Kind]) -> Kind:
+def penalise(design: Design, given: Settings, kind: Callable[..., Kind]) -> Kind:
     """`lm_penalized` on a design. `kind` is the class of the result."""
-    penalties = settings.penalties_from(options.penalty, options.a, options.alpha, options.q)
-    lambdas = settings.given_lambdas(options.lambdas, options.lambda_)
-    count = whole_number("nlambda", options.nlambda, 1) if lambdas is None else len(lambdas)
+    penalties = settings.penalties_from(given.penalty, given.a, given.alpha, given.q)
+    lambdas = settings.given_lambdas(given.lambdas, given.lambda_)
+    count = whole_number("nlambda", given.nlambda, 1) if lambdas is None else len(lambdas)
     check_cells("The coefficient path", count * len(penalties), len(design.names) + 1)
-    solver = _solver(design, penalties[0], options)
+    solver = _solver(design, penalties[0], given)
     problem = pose(design, solver)
-    selector = _selector(design, problem, solver, penalties[0], options)
-    grid = (count, _depth(design, options.lambda_min_ratio)) if lambdas is None else lambdas
-    total, progress = count * len(penalties), options.progress
+    selector = _selector(design, problem, solver, penalties[0], given)
+    grid = (count, _depth(design, given.lambda_min_ratio)) if lambdas is None else lambdas
+    total, progress = count * len(penalties), given.progress
     with progress_bar(progress, "Penalised path", total=total, unit="lambda") as bar:
         paths = fit_paths(design, problem, penalties, solver, grid, selector.df, bar.update)
     if not all(paths.reached[paths.owner == k].any() for k in range(len(penalties))):
         raise InputError(f"Every lambda gives more than dfmax = {solver.dfmax} non-zero slopes.")
     validations: tuple[CrossValidation, ...] = ()
     if selector.criterion in BY_FOLDS:
-        folding = Folding.of(options.folds, options.repeats, options.seed, progress)
+        folding = Folding.of(given.folds, given.repeats, given.seed, progress)
         validations = cross_validations(design, solver, paths, folding)
     row, notes = choose(design, solver, selector, paths, validations)
     return kind(design, solver, selector, paths, row, validations, notes)
@@ -223,41 +225,39 @@ def _depth(design: Design, ratio: float | None) -> float:
     return float(ratio)
 
 
-def _solver(design: Design, penalty: Penalty, options: Options) -> settings.Solver:
-    family, delta, dfmax = options.family, options.delta, options.dfmax
-    loss = one_of("loss", options.loss, ("squared", "huber", "absolute"))
-    if loss != "squared" and family != "gaussian":
+def _solver(design: Design, penalty: Penalty, given: Settings) -> settings.Solver:
+    family, delta, dfmax = design.family, given.delta, given.dfmax
+    loss = one_of("loss", given.loss, ("squared", "huber", "absolute"))
+    if loss != "squared" and not family.is_least_squares:
         raise InputError(f"The {loss} loss is for the Gaussian family, not the {family}.")
     if delta is not None:
         if loss != "huber":
             raise InputError('delta is for loss="huber".')
         delta = real_number("delta", delta, 0, strict=True)
-    method = settings.method_for(options.method, penalty, loss)
-    rescale = flag("rescale", options.rescale) and family != "gaussian"
+    method = settings.method_for(given.method, penalty, loss)
+    rescale = flag("rescale", given.rescale) and not family.is_least_squares
     if rescale and method != "cd":
         raise InputError('rescale=True needs method="cd".')
-    factors = settings.penalty_factors(
-        design, options.include, options.exclude, options.penalty_factor
-    )
+    factors = settings.penalty_factors(design, given.include, given.exclude, given.penalty_factor)
     return settings.Solver(
-        pilot.make_loss(design, family, loss, delta, factors),
+        pilot.make_loss(design, loss, delta, factors),
         factors,
         method,
         rescale,
-        real_number("tol", options.tol, 1e-14),
-        whole_number("max_iter", options.max_iter, 1),
-        real_number("cutoff", options.cutoff, 1e-12),
+        real_number("tol", given.tol, 1e-14),
+        whole_number("max_iter", given.max_iter, 1),
+        real_number("cutoff", given.cutoff, 1e-12),
         None if dfmax is None else whole_number("dfmax", dfmax),
     )
 
 
 def _selector(
-    design: Design, problem: Problem, solver: settings.Solver, penalty: Penalty, options: Options
+    design: Design, problem: Problem, solver: settings.Solver, penalty: Penalty, given: Settings
 ) -> settings.Selector:
-    criterion = one_of("criterion", options.criterion, ("BIC", "AIC", "GCV", "GIC", *BY_FOLDS))
+    criterion = one_of("criterion", given.criterion, ("BIC", "AIC", "GCV", "GIC", *BY_FOLDS))
     usual_df = "count" if penalty._concave and criterion != "GCV" else "trace"
-    dispersion = options.dispersion
-    if criterion not in BY_FOLDS and (options.folds is not None or options.repeats != 1):
+    dispersion = given.dispersion
+    if criterion not in BY_FOLDS and (given.folds is not None or given.repeats != 1):
         raise InputError('folds and repeats are for criterion="CV" or "1SE".')
     if isinstance(dispersion, str):
         one_of("dispersion", dispersion, ("full",))
@@ -267,9 +267,9 @@ def _selector(
         dispersion = real_number("dispersion", dispersion, 0, strict=True)
     elif solver.loss.is_robust:
         dispersion = pilot.robust_dispersion(problem)
-    cov_type = one_of("cov_type", options.cov_type, ("model", "robust"))
+    cov_type = one_of("cov_type", given.cov_type, ("model", "robust"))
     if cov_type == "robust":
         design.rows('cov_type="robust"')
-    kappa = checked_kappa(criterion, options.kappa)
-    df = one_of("df", usual_df if options.df is None else options.df, ("count", "trace"))
+    kappa = checked_kappa(criterion, given.kappa)
+    df = one_of("df", usual_df if given.df is None else given.df, ("count", "trace"))
     return settings.Selector(criterion, df, kappa, dispersion, cov_type)

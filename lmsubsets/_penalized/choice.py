@@ -74,7 +74,7 @@ def choose(
 ) -> tuple[int, tuple[str, ...]]:
     """The chosen row, and notes for the summary."""
     row, eligible = best_row(design, solver, selector, paths, validations)
-    warnings = _warnings(design, solver, selector, paths, row)
+    warnings = _warnings(design, selector, paths, row)
     for message in warnings:
         warn(message)
     lambdas = paths.lambdas[eligible & (paths.owner == paths.owner[row])]
@@ -83,18 +83,16 @@ def choose(
     return row, tuple(warnings)
 
 
-def _warnings(
-    design: Design, solver: Solver, selector: Selector, paths: Paths, row: int
-) -> list[str]:
+def _warnings(design: Design, selector: Selector, paths: Paths, row: int) -> list[str]:
     messages, n = [], design.nobs
     if paths.separated.any():
-        what = "classes" if solver.loss.family == "binomial" else "zero counts from the others"
+        what = "classes" if design.family.has_trials else "zero counts from the others"
         messages.append(
             f"Separation: at lambda = {paths.lambdas[paths.separated].max():.4g} the variables in "
             f"the model separate the {what}, and the penalty does not hold them back, so no "
             "finite estimate exists. The path stops there. The lasso stays finite."
         )
-    elif len(design.names) < n and _splits_the_classes(design, solver, paths, row):
+    elif len(design.names) < n and _splits_the_classes(design, paths, row):
         messages.append(
             "Separation: the chosen model separates the classes perfectly, so only the penalty "
             "keeps its coefficients finite."
@@ -113,8 +111,8 @@ def _warnings(
     return messages
 
 
-def _splits_the_classes(design: Design, solver: Solver, paths: Paths, row: int) -> bool:
-    if solver.loss.family != "binomial":
+def _splits_the_classes(design: Design, paths: Paths, row: int) -> bool:
+    if not design.family.has_trials:
         return False
     rows = design.rows()
     index = rows.X @ paths.coefficients[row, 1:]

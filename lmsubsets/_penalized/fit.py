@@ -124,10 +124,7 @@ def tuning_of(penalty: Penalty, solver: Solver, lambdas: Floats) -> Tuning:
     unlimited = replace(solver, dfmax=None)
 
     def fit(training: Design) -> Floats:
-        y = training.rows().y
-        if solver.loss.family != "gaussian" and (
-            not y.any() or (solver.loss.family == "binomial" and np.all(y == 1))
-        ):
+        if training.family.is_at_one_end(training.rows().y):
             return np.full((len(lambdas), len(training.names) + 1), np.nan)
         problem = pose(training, unlimited)
         found = solve_path(problem, penalty, unlimited, lambdas)[1]

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtri, xlogy
 
 from .._core.arrays import Floats
+from .._families import FAMILIES, GAUSSIAN, Family
 
 MAD_TO_SIGMA = 1 / 0.6745
 
@@ -27,7 +28,7 @@ class Loss:
     """Half the squared residual; and the base of the other losses."""
 
     name: ClassVar[str] = "squared"
-    family: ClassVar[str] = "gaussian"
+    family: ClassVar[Family] = GAUSSIAN
 
     @property
     def is_squared(self) -> bool:
@@ -35,7 +36,7 @@ class Loss:
 
     @property
     def is_robust(self) -> bool:
-        return self.family == "gaussian" and not self.is_squared
+        return self.family.is_least_squares and not self.is_squared
 
     def at(self, y: Floats, eta: Floats) -> Pointwise:
         score = eta - y
@@ -60,7 +61,8 @@ class Loss:
 
 @dataclass(frozen=True)
 class Binomial(Loss):
-    name = family = "binomial"
+    name = "binomial"
+    family = FAMILIES[name]
 
     def at(self, y: Floats, eta: Floats) -> Pointwise:
         odds = np.exp(-np.abs(eta))
@@ -79,7 +81,8 @@ class Binomial(Loss):
 
 @dataclass(frozen=True)
 class Poisson(Loss):
-    name = family = "poisson"
+    name = "poisson"
+    family = FAMILIES[name]
 
     def at(self, y: Floats, eta: Floats) -> Pointwise:
         mean = np.exp(np.minimum(eta, 300.0))  # a trial step may overshoot
@@ -91,6 +94,9 @@ class Poisson(Loss):
     def level(self, y: Floats, offset: Floats, weights: Floats) -> float:
         top = offset.max()
         return float(math.log(weights @ y / (weights @ np.exp(offset - top))) - top)
+
+
+LIKELIHOODS = {loss.family: loss for loss in (Loss(), Binomial(), Poisson())}
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,7 @@ class Approximation:
             tol = max(tol, 1e-7)
             if problem.loss.rounding:
                 tol, most = _ROUNDED_TOLERANCE, min(most, _ROUNDED_STEPS)
-        flat = problem.units[0] * (1e-13 if problem.loss.family == "gaussian" else tol / 10)
+        flat = problem.units[0] * (1e-13 if problem.loss.family.is_least_squares else tol / 10)
         for _ in range(most):
             if self.penalty._power <= 1:
                 sizes = np.abs(b)

@@ -61,7 +61,7 @@ def _ends(
     rows: slice,
 ) -> bool:
     """Whether the path stops among these rows, at separation or `dfmax`. Later rows are blanked."""
-    may_separate = problem.loss.family != "gaussian"
+    may_separate = not problem.loss.family.is_least_squares
     for row in range(len(lambdas))[rows] if may_separate or solver.dfmax is not None else ():
         b = solutions.coefficients[row]
         if solver.dfmax is not None and np.count_nonzero(b[problem.ones :]) > solver.dfmax:

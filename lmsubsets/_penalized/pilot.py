@@ -10,20 +10,18 @@ from .._core.arrays import Floats
 from .._core.errors import InputError
 from .._design.design import Design
 from ..penalties import Ridge
-from .losses import MAD_TO_SIGMA, Absolute, Binomial, Huber, Loss, Poisson
+from .losses import LIKELIHOODS, MAD_TO_SIGMA, Absolute, Huber, Loss
 from .problem import Problem, standardise
 
 HUBER_CONSTANT = 1.345
 _MOST_PILOT_COLUMNS = 1_000
 
 
-def make_loss(design: Design, family: str, name: str, delta: float | None, factors: Floats) -> Loss:
+def make_loss(design: Design, name: str, delta: float | None, factors: Floats) -> Loss:
     """The loss, once the response is known to have something to explain."""
-    _check_response(design, family)
-    if family != "gaussian":
-        return Binomial() if family == "binomial" else Poisson()
+    _check_response(design)
     if name == "squared":
-        return Loss()
+        return LIKELIHOODS[design.family]
     if delta is not None:
         return Huber(delta)
     problem = standardise(design, Huber(1.0), factors)
@@ -32,18 +30,17 @@ def make_loss(design: Design, family: str, name: str, delta: float | None, facto
     return Huber(HUBER_CONSTANT * _pilot(problem)[1])
 
 
-def _check_response(design: Design, family: str) -> None:
+def _check_response(design: Design) -> None:
     if design.nobs < 2:
         raise InputError(f"A penalised fit needs at least 2 rows; got {design.nobs}.")
     if not design.has_rows:
-        flat = family == "gaussian" and design.reduction.tss == 0
-    elif family == "gaussian":
+        flat = design.family.is_least_squares and design.reduction.tss == 0
+    elif design.family.is_least_squares:
         rows = design.rows()
         y = rows.y if rows.offset is None else rows.y - rows.offset
         flat = not np.any(y - y[0] * design.intercept)
     else:
-        y = design.rows().y
-        flat = not y.any() or (family == "binomial" and y.min() == 1)
+        flat = design.family.is_at_one_end(design.rows().y)
     if flat:
         raise InputError(f"The response {design.response!r} is constant: there is nothing to fit.")
 

@@ -15,6 +15,7 @@ from .._core.errors import InputError, warn
 from .._design.design import Design
 from .._results.base import ChosenResult
 from .._results.summary import Summary, Table
+from .._results.tuning import Tuning
 from .._validation.result import CrossValidation
 from ..penalties import MCP, SCAD, Penalty
 from .choice import best_row, checked_kappa, choose, cv_curves
@@ -223,7 +224,7 @@ class PenalizedResults(ChosenResult):
         if loss.is_robust:
             facts["Loss"] = f"Huber (delta = {self.delta:.4g})" if self.delta else "absolute"
         else:
-            facts["Family"] = loss.family
+            facts["Family"] = loss.family.name
         how = f" (chosen by {self._chooser})" * (len(self._paths.df) > 1)
         count, lambdas = int(self.converged.sum()), len(self.lambdas)
         facts |= {
@@ -232,7 +233,7 @@ class PenalizedResults(ChosenResult):
             "Solver": f"{_METHODS[self.method]}; converged at {count} of {lambdas} lambdas",
             "Variables": f"{len(model.columns)} of {len(design.names)}",
             "Degrees of freedom": f"{self.df:.4g}, by {self._selector.df}",
-            "RSS" if loss.family == "gaussian" else "Deviance": model.deviance,
+            "RSS" if loss.family.is_least_squares else "Deviance": model.deviance,
             "AIC": model.aic,
             "BIC": model.bic,
         }

@@ -17,10 +17,10 @@ def is_separated(problem: Problem, b: Floats, free: Bools) -> bool:
     A separating direction leaves alone every row that is not fitted at an extreme. Nearly always
     there is no such direction. Where there is, a linear programme decides.
     """
-    if problem.loss.family == "gaussian" or not free.any():
+    if problem.loss.family.is_least_squares or not free.any():
         return False
     y, variances = problem.y, problem.at(problem.predictor(b)).weight
-    signs = np.where(y == 0, -1.0, (y == 1) * float(problem.loss.family == "binomial"))
+    signs = problem.loss.family.ends(y)
     extreme = (variances < _EXTREME_VARIANCE) & (signs != 0)
     if not extreme.any():
         return False

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from .._core.arguments import one_of, real_number
 from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, InputTypeError, listed
 from .._core.grids import Numbers, non_negative
+from .._core.types import FoldSpec, Seed, TermSelection
 from .._design.design import Design
 from ..penalties import MCP, SCAD, Bridge, ElasticNet, Entropy, Hard, Lasso, Penalty, Ridge
 from ..penalties._piecewise import Piecewise
@@ -38,18 +39,17 @@ _OTHER_SPELLINGS = {"elasticnet": "elastic_net", "enet": "elastic_net"}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Options:
+class Settings:
     """The keywords of `lm_penalized` that are not about the design, as they were given."""
 
     penalty: PenaltyName | Penalty = "scad"
     a: float | Numbers | None = None
     alpha: float | None = None
     q: float | None = None
-    family: str = "gaussian"
     loss: LossName = "squared"
     delta: float | None = None
-    include: Any = None
-    exclude: Any = None
+    include: TermSelection = None
+    exclude: TermSelection = None
     penalty_factor: Factors | None = None
     lambdas: float | Numbers | None = None
     lambda_: float | None = None
@@ -60,9 +60,9 @@ class Options:
     kappa: float | None = None
     df: Literal["count", "trace"] | None = None
     dispersion: float | Literal["full"] | None = None
-    folds: Any = None
+    folds: FoldSpec | None = None
     repeats: int = 1
-    seed: Any = None
+    seed: Seed = None
     cov_type: Literal["model", "robust"] = "model"
     method: Literal["cd", "lqa"] | None = None
     rescale: bool = False
@@ -146,7 +146,9 @@ def given_lambdas(lambdas: object, lambda_: float | None) -> Floats | None:
     return None if lambdas is None else non_negative("lambdas", lambdas)
 
 
-def penalty_factors(design: Design, include: Any, exclude: Any, given: Factors | None) -> Floats:
+def penalty_factors(
+    design: Design, include: TermSelection, exclude: TermSelection, given: Factors | None
+) -> Floats:
     """Each column's multiple of lambda: 0 if it is included, and infinite if it is excluded."""
     factors = np.ones(len(design.names))
     if isinstance(given, Mapping | pd.Series):

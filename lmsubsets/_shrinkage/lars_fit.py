@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from .._core.arguments import flag, model_function, one_of, real_number, whole_number
 from .._core.progress import progress_bar
-from .._design.build import design_of_call
+from .._core.types import (
+    ColumnOrArray,
+    Contrasts,
+    DataOrResponse,
+    FoldSpec,
+    FormulaOrMatrix,
+    NaAction,
+    RowSelection,
+    Seed,
+)
+from .._design.build import build_design
 from .._design.design import Design
+from .._design.options import Options
 from .._validation.folding import Folding
 from .common import check_columns
 from .lars_result import CRITERIA, CriterionName, LarsResults
@@ -19,23 +30,23 @@ from .ridge_solver import decompose
 
 @model_function
 def lars(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix,
+    data: DataOrResponse = None,
     *,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
     type: Literal["lasso", "lar"] = "lasso",
     normalize: bool = True,
     max_steps: int | None = None,
     sigma2: float | None = None,
     criterion: CriterionName | None = None,
-    folds: Any = None,
+    folds: FoldSpec | None = None,
     repeats: int = 1,
-    seed: int | np.random.Generator | None = None,
+    seed: Seed = None,
     progress: bool | None = None,
 ) -> LarsResults:
     """Compute the exact lasso or least-angle path, as R's `lars::lars` does.
@@ -86,7 +97,8 @@ def lars(
     sigma2 = None if sigma2 is None else real_number("sigma2", sigma2, 0, strict=True)
     chooser = None if criterion is None else one_of("criterion", criterion, CRITERIA)
     folding = Folding.of(folds, repeats, seed, progress)
-    design = design_of_call(locals())
+    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    design = build_design(formula, data, options)
     check_columns(design)
     with progress_bar(progress, "Path", unit=" moves") as bar:
         path = trace_path(

@@ -13,6 +13,7 @@ from .._core.arguments import flag, one_of, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, listed
 from .._core.grids import Numbers, non_negative
+from .._core.types import Which
 from .._design.design import Design
 from .._results.base import ChosenResult
 from .._results.fitted import FittedModel, SparseModel
@@ -31,6 +32,8 @@ from .lars_solver import Path, trace_path
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from .._results.fits import Fit
 
 CriterionName = Literal["Cp", "CV", "1SE"]
 Mode = Literal["step", "fraction", "norm", "lambda"]
@@ -256,7 +259,7 @@ class LarsResults(ChosenResult):
         rows = [self._describe(self._place(name)) for name in names]
         return pd.DataFrame(rows, pd.Index(names, name="criterion"))
 
-    def refit(self, s: Point | None = None, mode: Mode = "step", **which: Any) -> Any:
+    def refit(self, s: Point | None = None, mode: Mode = "step", **which: Which) -> Fit:
         """The statsmodels least-squares fit on the variables whose coefficients are not 0."""
         from .._results.refit import statsmodels_fit
 

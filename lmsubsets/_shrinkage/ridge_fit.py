@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from .._core.arguments import model_function, one_of, real_number
 from .._core.arrays import read_only
 from .._core.errors import warn
 from .._core.grids import Numbers, check_cells, non_negative
-from .._design.build import design_of_call
+from .._core.types import (
+    ColumnOrArray,
+    Contrasts,
+    DataOrResponse,
+    FoldSpec,
+    FormulaOrMatrix,
+    NaAction,
+    RowSelection,
+    Seed,
+)
+from .._design.build import build_design
+from .._design.options import Options
 from .._validation.folding import Folding
 from .common import check_columns
 from .ridge_choice import CRITERIA, Chooser, CriterionName
@@ -20,21 +29,21 @@ from .ridge_solver import decompose
 
 @model_function
 def lm_ridge(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix,
+    data: DataOrResponse = None,
     *,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
     lambdas: float | Numbers | None = None,
     lambda_: float | None = None,
     criterion: CriterionName = "GCV",
-    folds: Any = None,
+    folds: FoldSpec | None = None,
     repeats: int = 1,
-    seed: int | np.random.Generator | None = None,
+    seed: Seed = None,
     progress: bool | None = None,
 ) -> RidgeResults:
     """Fit ridge regression along a grid of lambdas and choose one, as `MASS::lm.ridge` does.
@@ -79,7 +88,8 @@ def lm_ridge(
     grid = None if lambdas is None else non_negative("lambdas", lambdas)
     fixed = None if lambda_ is None else real_number("lambda_", lambda_, 0)
     folding = Folding.of(folds, repeats, seed, progress)
-    design = design_of_call(locals())
+    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    design = build_design(formula, data, options)
     if grid is not None:
         check_cells("The coefficient path", len(grid), len(design.names) + 1)
     check_columns(design)

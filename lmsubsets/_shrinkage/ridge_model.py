@@ -12,6 +12,7 @@ from .._core.arrays import Floats
 from .._core.grids import check_cells
 from .._design.design import Design
 from .._results.fitted import FittedModel
+from .._results.tuning import Tuning
 from .ridge_choice import path_on_data_scale, ridge_tuning
 from .ridge_solver import Spectrum
 

@@ -8,6 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from statsmodels.iolib import summary2
+from statsmodels.iolib.summary import Summary
 
 from .._core.grids import check_cells
 from .._results.refit import LinearWrapper, OLSFit, WLSFit, linear_model
@@ -26,13 +28,23 @@ class _Ridge:
         return f"Ridge Regression Results (lambda = {self.lambda_:.6g})"
 
     def summary2(
-        self, yname: Any = None, xname: Any = None, title: Any = None, *args: Any, **kwargs: Any
-    ) -> Any:
+        self,
+        yname: str | None = None,
+        xname: list[str] | None = None,
+        title: str | None = None,
+        *args: Any,
+        **kwargs: Any,
+    ) -> summary2.Summary:
         return super().summary2(yname, xname, title or self._title, *args, **kwargs)  # type: ignore[misc]
 
     def summary(
-        self, yname: Any = None, xname: Any = None, title: Any = None, *args: Any, **kwargs: Any
-    ) -> Any:
+        self,
+        yname: str | None = None,
+        xname: list[str] | None = None,
+        title: str | None = None,
+        *args: Any,
+        **kwargs: Any,
+    ) -> Summary:
         summary = super().summary(yname, xname, title or self._title, *args, **kwargs)  # type: ignore[misc]
         for row in summary.tables[0]:
             label = str(row[0].data).strip()
@@ -63,7 +75,7 @@ class RidgeAccumulatedWLSFit(_Ridge, AccumulatedWLSFit):
 _KINDS = (RidgeOLSFit, RidgeWLSFit, RidgeAccumulatedOLSFit, RidgeAccumulatedWLSFit)
 
 
-def statsmodels_ridge(ridge: RidgeModel) -> Any:
+def statsmodels_ridge(ridge: RidgeModel) -> LinearWrapper:
     """The results on the columns that vary, with ridge's covariance and effective df."""
     design, columns = ridge.design, ridge.spectrum.columns
     first = int(design.intercept)

@@ -14,9 +14,11 @@ from .._core.arguments import one_of, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, warn
 from .._core.grids import Numbers, non_negative
+from .._core.types import Which
 from .._design.design import Design
 from .._results.base import ChosenResult
 from .._results.summary import Summary, Table
+from .._results.tuning import Tuning
 from .._validation.result import CrossValidation
 from .common import coefficient_frame, largest_coefficients, row_labels
 from .ridge_choice import (
@@ -34,6 +36,8 @@ from .ridge_solver import Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from .._results.fits import LinearWrapper
 
 _CURVES = ("GCV", "AIC", "BIC", "LOO", "CV")
 Lambda = float | CriterionName
@@ -222,7 +226,7 @@ class RidgeResults(ChosenResult):
         columns = {"squared_bias": bias, "variance": variance, "mse": bias + variance}
         return pd.DataFrame(columns, self._index)
 
-    def refit(self, lambda_: Lambda | None = None, **which: Any) -> Any:
+    def refit(self, lambda_: Lambda | None = None, **which: Which) -> LinearWrapper:
         """statsmodels results that hold the ridge coefficients, and predict from raw data."""
         from .ridge_refit import statsmodels_ridge
 

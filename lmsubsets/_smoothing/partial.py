@@ -9,38 +9,49 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._core.arguments import flag, model_function, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, did_you_mean
+from .._core.types import (
+    ColumnOrArray,
+    Contrasts,
+    DataOrResponse,
+    FormulaOrMatrix,
+    NaAction,
+    RowSelection,
+    TermSelection,
+)
 from .._design.build import build_design
 from .._design.design import Design
+from .._design.options import Options
 from .._penalized.api import penalise
 from .._penalized.result import PenalizedResults
-from .._penalized.settings import CriterionName, Options, PenaltyName
+from .._penalized.settings import CriterionName, PenaltyName, Settings
 from ..penalties import Penalty
 from .bandwidth import plug_in_bandwidth
 from .partial_result import PartialResults
 from .profile import differenced, linear_part, profiled, with_smooth_column
 
 _LEAST_DISTINCT = 5
-_PASSED_ON = {field.name for field in fields(Options)} - {"family", "loss", "delta", "rescale"}
+_PASSED_ON = {field.name for field in fields(Settings)} - {"loss", "delta", "rescale"}
 _OWN_KEYWORDS = ("bandwidth", "weights", "offset", "subset", "na_action", "intercept", "contrasts")
 
 
 @model_function
 def lm_partial(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix,
+    data: DataOrResponse = None,
     *,
-    smooth: Any,
+    smooth: str | ArrayLike,
     bandwidth: float | None = None,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
     penalty: PenaltyName | Penalty = "scad",
     criterion: CriterionName = "BIC",
     **options: Any,
@@ -84,8 +95,8 @@ def lm_partial(
         if name not in _PASSED_ON:
             known = [*_PASSED_ON, *_OWN_KEYWORDS]
             raise InputTypeError(f"lm_partial does not take {name!r}." + did_you_mean(name, known))
-    rows = {"weights": weights, "offset": offset, "subset": subset, "na_action": na_action}
-    whole, position = _whole_design(formula, data, smooth, rows | {"contrasts": contrasts})
+    design_options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    whole, position = _whole_design(formula, data, smooth, design_options)
     linear, u = linear_part(whole, position), whole.rows().X[:, position]
     if not linear.names:
         raise InputError("The model has no linear part. smooth_spline() fits a curve alone.")
@@ -103,12 +114,12 @@ def lm_partial(
     design = profiled(whole, linear, position, real_number("bandwidth", bandwidth, 0, strict=True))
     if not design.rows().X.any():
         raise InputError("The smooth part absorbs every linear column. Is the bandwidth too small?")
-    settings = Options(penalty=penalty, criterion=criterion, **options)
+    settings = Settings(penalty=penalty, criterion=criterion, **options)
     return penalise(design, settings, partial(PartialResults, _plug_in=plug_in))
 
 
 def _whole_design(
-    formula: Any, data: Any, smooth: Any, options: dict[str, Any]
+    formula: FormulaOrMatrix, data: DataOrResponse, smooth: Any, options: Options
 ) -> tuple[Design, int]:
     """The design with the smooth variable as a column, so that all share their missing rows."""
     if np.ndim(smooth) > 0:
@@ -125,7 +136,7 @@ def _whole_design(
         )
         smooth = f"`{smooth}`" if is_column and not smooth.isidentifier() else smooth
         formula = f"{formula} + {smooth}"
-    whole = build_design(formula, data, **options)
+    whole = build_design(formula, data, options)
     columns = whole.find_columns("smooth", smooth)
     own_term = any(term.columns == columns for term in whole.terms)
     if len(columns) != 1 or not own_term:
@@ -133,12 +144,12 @@ def _whole_design(
     return whole, columns[0]
 
 
-def _rough_residuals(linear: Design, u: Floats, exclude: Any) -> Floats:
+def _rough_residuals(linear: Design, u: Floats, exclude: TermSelection) -> Floats:
     """y less Yatchew's difference-based estimate of X b; by the lasso, if the rows are few."""
     rows, steps = linear.rows(), differenced(linear, u)
     columns = np.setdiff1d(range(len(linear.names)), linear.find_columns("exclude", exclude))
     if 2 * len(columns) <= steps.nobs or steps.nobs < 10:
         kept = steps.reduction.independent(columns.tolist())
         return rows.y - rows.X[:, kept] @ steps.reduction.solve(kept)[0]
-    lasso = Options(penalty="lasso", criterion="CV", nlambda=30, exclude=exclude, tol=1e-5)
+    lasso = Settings(penalty="lasso", criterion="CV", nlambda=30, exclude=exclude, tol=1e-5)
     return rows.y - rows.X @ penalise(steps, lasso, PenalizedResults).params.to_numpy()

@@ -5,14 +5,16 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._core.arguments import one_of
 from .._core.arrays import Floats
 from .._core.errors import InputTypeError, LmSubsetsWarning
+from .._core.types import ColumnOrArray, NewData, Which
 from .._design.design import Design, Rows
 from .._penalized.result import PenalizedResults
 from .._results.summary import Summary
@@ -52,7 +54,7 @@ class PartialResults(PenalizedResults):
         """The trace of the smoother matrix."""
         return self._encoder.smoother.trace()
 
-    def smooth(self, u: Any = None, *, lambda_: float | None = None) -> pd.Series:
+    def smooth(self, u: ArrayLike | None = None, *, lambda_: float | None = None) -> pd.Series:
         """The smooth part at these values of its variable; by default, at the rows fitted."""
         encoder, model = self._encoder, self._model(lambda_=lambda_)
         rows = encoder.whole.rows()
@@ -66,7 +68,12 @@ class PartialResults(PenalizedResults):
         return pd.Series(smooth @ np.append(-model.coefficients, 1), points.index)
 
     def predict(
-        self, new_data: Any = None, *, smooth: Any = None, offset: Any = None, **which: Any
+        self,
+        new_data: NewData | None = None,
+        *,
+        smooth: ArrayLike | None = None,
+        offset: ColumnOrArray = None,
+        **which: Which,
     ) -> pd.Series:
         """The smooth part plus the linear part, for each row of `new_data`.
 

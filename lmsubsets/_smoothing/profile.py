@@ -15,6 +15,7 @@ import pandas as pd
 
 from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, InputTypeError, warn
+from .._core.types import ColumnOrArray, NewData
 from .._design.design import Design, NewRows, Rows, Term
 from .local_linear import LocalLinear
 
@@ -44,7 +45,9 @@ class ProfileEncoder:
         chosen = [*columns, -1]
         return self.smoother.at(u, self.sorted_columns[:, chosen]) + self.centres[chosen]
 
-    def encode(self, new_data: Any, columns: Sequence[int], offset: Any = None) -> NewRows:
+    def encode(
+        self, new_data: NewData, columns: Sequence[int], offset: ColumnOrArray = None
+    ) -> NewRows:
         wanted = self._in_whole(columns)
         new = self.whole.encoder.encode(new_data, sorted(wanted), offset)
         X = new.X[:, np.searchsorted(sorted(wanted), wanted)]
@@ -117,7 +120,7 @@ def differenced(linear: Design, u: Floats) -> Design:
     return replace(linear, source=source)
 
 
-def with_smooth_column(table: Any, values: Any) -> pd.DataFrame:
+def with_smooth_column(table: object, values: Any) -> pd.DataFrame:
     """A copy of the table, with these values as its column "u"."""
     if not isinstance(table, pd.DataFrame | Mapping | np.ndarray):
         raise InputTypeError("With this kind of table, smooth must name one of its columns.")

@@ -10,8 +10,17 @@ import pandas as pd
 
 from .._core.arguments import one_of, real_number, whole_number
 from .._core.errors import InputError, InputTypeError, listed, warn
+from .._core.types import (
+    ColumnOrArray,
+    DataOrResponse,
+    FormulaOrMatrix,
+    NaAction,
+    RowSelection,
+    TableLike,
+)
 from .._design.build import build_design
 from .._design.design import Design
+from .._design.options import Options
 from . import spline_tuning
 from .spline_result import SplineModel, SplineResults
 from .spline_solver import SplineSolver, pool
@@ -20,14 +29,14 @@ HIGHEST_ORDER = 4
 
 
 def smooth_spline(
-    x: Any,
-    y: Any = None,
+    x: FormulaOrMatrix,
+    y: DataOrResponse = None,
     *,
-    data: Any = None,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    data: TableLike | None = None,
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     df: float | None = None,
     lambda_: float | None = None,
     criterion: Literal["GCV", "LOO", "UBR", "discrepancy"] = "GCV",
@@ -74,7 +83,7 @@ def smooth_spline(
     >>> fit.predict([100, 200]).round(1).tolist()
     [23.2, 14.8]
     """
-    design = _design(x, y, data, weights=weights, offset=offset, subset=subset, na_action=na_action)
+    design = _design(x, y, data, Options(weights, offset, subset, na_action))
     if isinstance(criterion, str) and criterion.casefold() == "cv":
         raise InputError(
             'For leave-one-out cross-validation (cv=TRUE in R), write criterion="LOO".'
@@ -135,7 +144,7 @@ def _fit(
     return SplineResults(design, model, order, period, lambda_, chooser, variance, again)
 
 
-def _design(x: Any, y: Any, data: Any, **options: Any) -> Design:
+def _design(x: Any, y: Any, data: TableLike | None, options: Options) -> Design:
     if data is not None and (y is not None or not isinstance(x, str)):
         raise InputTypeError("data goes with a formula, in place of y.")
     if y is None and data is None:
@@ -145,7 +154,7 @@ def _design(x: Any, y: Any, data: Any, **options: Any) -> Design:
         x = pd.Series(x, y.index if same_rows else None)
     if isinstance(x, pd.Series):
         x = x.to_frame("x" if x.name is None else x.name)
-    design = build_design(x, y if data is None else data, **options)
+    design = build_design(x, y if data is None else data, options)
     if len(design.names) != 1 or not design.intercept:
         raise InputError(
             "A smoothing spline takes one numeric predictor, with the intercept; got "

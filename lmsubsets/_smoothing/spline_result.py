@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ import pandas as pd
 from .._core.arguments import one_of, whole_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError
+from .._core.types import ColumnOrArray, NewData, Which
 from .._design.design import Design, NewRows, Rows
 from .._results.base import ChosenResult
 from .._results.fitted import FittedModel, refuse_lone_offset
@@ -63,7 +64,9 @@ class SplineModel(FittedModel):
         knots = self.smooth.knots
         return self.polynomial((x - knots.origin) / knots.span, deriv) / knots.span**deriv
 
-    def predict(self, new_data: Any = None, offset: Any = None, deriv: int = 0) -> pd.Series:
+    def predict(
+        self, new_data: NewData | None = None, offset: ColumnOrArray = None, deriv: int = 0
+    ) -> pd.Series:
         if new_data is None:
             refuse_lone_offset(offset)
         if new_data is None and not deriv:
@@ -72,7 +75,7 @@ class SplineModel(FittedModel):
         values = self.at(new.X[:, 0], deriv)
         return pd.Series(values if deriv or new.offset is None else values + new.offset, new.index)
 
-    def _new_rows(self, new_data: Any, offset: Any) -> NewRows:
+    def _new_rows(self, new_data: Any, offset: ColumnOrArray) -> NewRows:
         rows = self.design.rows()
         if new_data is None:
             return NewRows(rows.X, rows.offset, rows.index)
@@ -147,7 +150,12 @@ class SplineResults(ChosenResult):
         return pd.DataFrame(self._scan[:, 1:], index, names, copy=True)
 
     def predict(
-        self, new_data: Any = None, *, deriv: int = 0, offset: Any = None, **which: Any
+        self,
+        new_data: NewData | None = None,
+        *,
+        deriv: int = 0,
+        offset: ColumnOrArray = None,
+        **which: Which,
     ) -> pd.Series:
         """The spline, or its derivative of order `deriv`, at x values or at a table's rows.
 
@@ -155,7 +163,7 @@ class SplineResults(ChosenResult):
         """
         return self._model(**which).predict(new_data, offset, whole_number("deriv", deriv))
 
-    def refit(self, **which: Any) -> Any:
+    def refit(self, **which: Which) -> NoReturn:
         """Refused: a smoothing spline has no unpenalised counterpart."""
         raise InputTypeError(
             "A smoothing spline has no unpenalised refit. For a regression spline of like "

@@ -2,49 +2,68 @@
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass
 
 from .._core.arguments import model_function, real_number
 from .._core.errors import InputTypeError, listed
-from .._design.build import design_of_call
-from .._design.design import Design
-from .._listing.result import Penalty
+from .._core.types import (
+    ColumnOrArray,
+    Contrasts,
+    DataOrResponse,
+    FormulaOrMatrix,
+    NaAction,
+    RowSelection,
+    TermSelection,
+)
+from .._design.build import build_design
+from .._design.options import Options
+from .._listing.result import By, Penalty, Tolerance
 from .._search.criteria import criterion_for
-from .._search.request import Request, make_request
+from .._search.request import make_request
 from .._search.solve import best_subsets
 from .results import SelectResults, SubsetsResults, selection
 
-_DESIGN_OPTIONS = ("weights", "offset", "subset", "na_action", "intercept", "contrasts")
-_SEARCH_OPTIONS = (
-    *("nmin", "nmax", "include", "exclude", "tolerance", "by", "hierarchy"),
-    *("time_limit", "n_jobs", "progress"),
-)
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    """The keywords that say what to search, in the order of the public signatures."""
+
+    nmin: int | None = None
+    nmax: int | None = None
+    include: TermSelection = None
+    exclude: TermSelection = None
+    tolerance: Tolerance = 0
+    by: By = "column"
+    hierarchy: bool = False
+    time_limit: float | None = None
+    n_jobs: int | None = None
+    progress: bool | None = None
 
 
 @model_function
 def lmSubsets(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix,
+    data: DataOrResponse = None,
     *,
     nbest: int = 1,
     nmin: int | None = None,
     nmax: int | None = None,
-    include: Any = None,
-    exclude: Any = None,
-    tolerance: Any = 0,
+    include: TermSelection = None,
+    exclude: TermSelection = None,
+    tolerance: Tolerance = 0,
     pradius: int | None = None,
-    by: str = "column",
+    by: By = "column",
     hierarchy: bool = False,
     sigma2: float | None = None,
     time_limit: float | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
 ) -> SubsetsResults:
     """Find the models with the least RSS at each size, exactly, as R's `lmSubsets` does.
 
@@ -92,35 +111,42 @@ def lmSubsets(
     >>> lms.variable_names(every, size=4)
     ['Intercept', 'wt', 'qsec', 'am']
     """
-    design, request = _prepare(locals(), nbest)
-    return SubsetsResults(design, request, best_subsets(design, request), _variance(sigma2))
+    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    search = _Search(
+        nmin, nmax, include, exclude, tolerance, by, hierarchy, time_limit, n_jobs, progress
+    )
+    sigma2 = _variance(sigma2)
+    _check_pradius(pradius)
+    design = build_design(formula, data, options)
+    request = make_request(design, nbest=nbest, **vars(search))
+    return SubsetsResults(design, request, best_subsets(design, request), sigma2)
 
 
 @model_function
 def lmSelect(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix | SubsetsResults,
+    data: DataOrResponse = None,
     *,
     penalty: Penalty = "BIC",
     nbest: int | None = None,
     nmin: int | None = None,
     nmax: int | None = None,
-    include: Any = None,
-    exclude: Any = None,
-    tolerance: Any = 0,
+    include: TermSelection = None,
+    exclude: TermSelection = None,
+    tolerance: Tolerance = 0,
     pradius: int | None = None,
-    by: str = "column",
+    by: By = "column",
     hierarchy: bool = False,
     sigma2: float | None = None,
     time_limit: float | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
 ) -> SelectResults:
     """Find the best models of any size by a criterion, exactly, as R's `lmSelect` does.
 
@@ -153,35 +179,39 @@ def lmSelect(
     >>> best.variables, round(best.bic, 3)
     (('SEX', 'BMI', 'BP', 'S3', 'S5'), 4822.903)
     """
-    arguments = dict(locals())
+    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    search = _Search(
+        nmin, nmax, include, exclude, tolerance, by, hierarchy, time_limit, n_jobs, progress
+    )
     if isinstance(formula, SubsetsResults):
-        return _rank(formula, arguments)
-    design, request = _prepare(arguments, 1 if nbest is None else nbest)
-    criterion = criterion_for(penalty, design, _variance(sigma2))
+        if given := ["data"] * (data is not None) + _given(options) + _given(search):
+            raise InputTypeError(
+                "lmSelect(result) only ranks the result's models. "
+                f"Give {listed(given)} to lmSubsets."
+            )
+        return formula._select(penalty, nbest, _variance(sigma2))
+    sigma2 = _variance(sigma2)
+    _check_pradius(pradius)
+    design = build_design(formula, data, options)
+    request = make_request(design, nbest=1 if nbest is None else nbest, **vars(search))
+    criterion = criterion_for(penalty, design, sigma2)
     return selection(request, best_subsets(design, request, criterion), criterion, sigma2)
-
-
-def _prepare(arguments: dict[str, Any], nbest: int) -> tuple[Design, Request]:
-    _variance(arguments["sigma2"])
-    if arguments["pradius"] is not None:
-        real_number("pradius", arguments["pradius"])
-    design = design_of_call(arguments)
-    options = {name: arguments[name] for name in _SEARCH_OPTIONS}
-    return design, make_request(design, nbest=nbest, **options)
 
 
 def _variance(sigma2: float | None) -> float | None:
     return None if sigma2 is None else real_number("sigma2", sigma2, 0, strict=True)
 
 
-def _rank(every: SubsetsResults, arguments: dict[str, Any]) -> SelectResults:
-    defaults = {"data": None} | lmSelect.__wrapped__.__kwdefaults__  # type: ignore[attr-defined]
-    if given := [
+def _check_pradius(pradius: int | None) -> None:
+    if pradius is not None:
+        real_number("pradius", pradius)
+
+
+def _given(record: Options | _Search) -> list[str]:
+    """The fields that are not at their defaults."""
+    defaults = vars(type(record)())
+    return [
         name
-        for name in ("data", *_DESIGN_OPTIONS, *_SEARCH_OPTIONS)
-        if type(arguments[name]) is not type(defaults[name]) or arguments[name] != defaults[name]
-    ]:
-        raise InputTypeError(
-            f"lmSelect(result) only ranks the result's models. Give {listed(given)} to lmSubsets."
-        )
-    return every._select(arguments["penalty"], arguments["nbest"], _variance(arguments["sigma2"]))
+        for name, value in vars(record).items()
+        if type(value) is not type(defaults[name]) or value != defaults[name]
+    ]

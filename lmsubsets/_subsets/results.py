@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,15 @@ import pandas as pd
 from .._core.arguments import whole_number
 from .._core.arrays import Bools, Floats, Ints, read_only
 from .._core.errors import InputError, listed
+from .._core.types import TermSelection
 from .._design.design import Design
 from .._listing.result import Counts, Listing, Penalty, holds_of
 from .._listing.table import FORMATS
 from .._listing.tuning import size_tuning
-from .._results.base import ChosenResult, Tuning
+from .._results.base import ChosenResult
 from .._results.fitted import FittedModel, least_squares
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
+from .._results.tuning import Tuning
 from .._search.criteria import Criterion, criterion_for, full_model_variance
 from .._search.request import Request
 from .._search.solve import Subsets
@@ -132,7 +134,7 @@ class _Submodels(Listing):
         *,
         size: Counts | None = None,
         best: Counts | None = None,
-        which: Any = None,
+        which: TermSelection = None,
         hilite: Counts | None = None,
         hilite_penalty: Penalty | None = None,
         ax: Axes | None = None,

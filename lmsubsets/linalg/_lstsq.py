@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,10 @@ from ._inputs import Matrix, Problem, Vector, constant_column, read_problem, wit
 from ._solution import BreakdownError, Solution
 from ._steps import Steps, Trace
 
+_OnProducts = Literal[
+    "gauss", "gauss_jordan", "sweep", "doolittle", "multiplier", "cholesky", "ldl"
+]
+Method = _OnProducts | Literal["householder", "givens", "cgs", "mgs", "svd"]
 SOLVERS: dict[str, tuple[Callable[[Floats, Floats, Trace], Solution], str]] = {
     "gauss": (_normal_equations.gauss, "Gaussian elimination with partial pivoting"),
     "gauss_jordan": (_normal_equations.gauss_jordan, "Gauss-Jordan elimination"),
@@ -36,11 +40,7 @@ SOLVERS: dict[str, tuple[Callable[[Floats, Floats, Trace], Solution], str]] = {
     "mgs": (_orthogonal.mgs, "modified Gram-Schmidt"),
     "svd": (_orthogonal.svd, "singular value decomposition"),
 }
-METHODS = tuple(SOLVERS)
-_OnProducts = Literal[
-    "gauss", "gauss_jordan", "sweep", "doolittle", "multiplier", "cholesky", "ldl"
-]
-Method = _OnProducts | Literal["householder", "givens", "cgs", "mgs", "svd"]
+METHODS = cast(tuple[Method, ...], tuple(SOLVERS))
 _STABLE = ("householder", "givens", "mgs", "svd")
 _MOST_TRACED_COLUMNS, _MOST_TRACED_CELLS = 30, 200_000
 _LARGEST = 1e150

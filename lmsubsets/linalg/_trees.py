@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,18 @@ from .._core.arguments import flag, model_function
 from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, LimitError
 from .._core.progress import progress_bar
-from .._design.build import design_of_call
+from .._core.types import (
+    ColumnOrArray,
+    Contrasts,
+    DataOrResponse,
+    FormulaOrMatrix,
+    NaAction,
+    RowSelection,
+)
+from .._design.build import build_design
 from .._design.design import Design
+from .._design.options import Options
+from .._listing.result import Tolerance
 from .._results.summary import Summary
 from .._search.request import make_request
 from .._search.solve import Subsets, dependencies
@@ -96,17 +106,17 @@ class TreeSearch(SubsetsResults):
 
 @model_function
 def dropping_columns(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix,
+    data: DataOrResponse = None,
     *,
     nbest: int = 1,
     progress: bool | None = None,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
 ) -> TreeSearch:
     """Fit every subset, by the dropping-column algorithm of Smith and Bremner (1989).
 
@@ -124,25 +134,26 @@ def dropping_columns(
     >>> lms.linalg.dropping_columns("mpg ~ .", lms.datasets.load_mtcars())
     <TreeSearch algorithm: Dropping columns; visited: 512; cut: 0>
     """
-    return _search(_DROPPING, locals())
+    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    return _search(_DROPPING, build_design(formula, data, options), nbest, progress)
 
 
 @model_function
 def branch_and_bound(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix,
+    data: DataOrResponse = None,
     *,
     preorder: bool = True,
-    tolerance: Any = 0,
+    tolerance: Tolerance = 0,
     best_first: bool = False,
     nbest: int = 1,
     progress: bool | None = None,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
 ) -> TreeSearch:
     """Find the least RSS at each size, by Gatu and Kontoghiorghes' (2006) branch and bound.
 
@@ -170,23 +181,32 @@ def branch_and_bound(
     >>> search.visited + search.cut, lms.variable_names(search, size=4)
     (512, ['Intercept', 'wt', 'qsec', 'am'])
     """
-    return _search(_BOUNDING, locals())
+    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    return _search(
+        _BOUNDING,
+        build_design(formula, data, options),
+        nbest,
+        progress,
+        tolerance,
+        preorder,
+        best_first,
+    )
 
 
 @model_function
 def leaps_and_bounds(
-    formula: Any,
-    data: Any = None,
+    formula: FormulaOrMatrix,
+    data: DataOrResponse = None,
     *,
     preorder: bool = True,
     nbest: int = 1,
     progress: bool | None = None,
-    weights: Any = None,
-    offset: Any = None,
-    subset: Any = None,
-    na_action: str = "omit",
+    weights: ColumnOrArray = None,
+    offset: ColumnOrArray = None,
+    subset: RowSelection = None,
+    na_action: NaAction = "omit",
     intercept: bool = True,
-    contrasts: Any = None,
+    contrasts: Contrasts = None,
 ) -> TreeSearch:
     """Find the least RSS at each size, by Furnival and Wilson's (1974) leaps and bounds.
 
@@ -210,15 +230,22 @@ def leaps_and_bounds(
     >>> lms.variable_names(search, size=3)
     ['Intercept', 'cyl', 'wt']
     """
-    return _search(_LEAPS, locals())
+    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    return _search(_LEAPS, build_design(formula, data, options), nbest, progress, preorder=preorder)
 
 
-def _search(algorithm: str, arguments: dict[str, Any]) -> TreeSearch:
-    preorder, best_first = (flag(k, arguments.get(k, False)) for k in ("preorder", "best_first"))
-    design = design_of_call(arguments)
+def _search(
+    algorithm: str,
+    design: Design,
+    nbest: int,
+    progress: bool | None,
+    tolerance: Tolerance = 0,
+    preorder: bool = False,
+    best_first: bool = False,
+) -> TreeSearch:
+    preorder, best_first = flag("preorder", preorder), flag("best_first", best_first)
     _check_design(design, algorithm)
-    tolerance, progress = arguments.get("tolerance", 0), arguments["progress"]
-    request = make_request(design, nbest=arguments["nbest"], tolerance=tolerance, progress=progress)
+    request = make_request(design, nbest=nbest, tolerance=tolerance, progress=progress)
     reduction, p = design.reduction, len(design.names)
 
     def factor(order: Model) -> Floats:
