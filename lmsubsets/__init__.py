@@ -42,7 +42,7 @@ from ._results.summary import Summary
 from ._shrinkage import LarsResults, RidgeResults, lars, lm_ridge
 from ._smoothing import PartialResults, SplineResults, lm_partial, smooth_spline
 from ._stepwise import StepResults, add1, drop1, extractAIC, step
-from ._streaming import Accumulated, accumulate
+from ._streaming import Accumulated, accumulate, load_accumulated
 from ._subsets import SelectResults, SubsetsResults, lmSelect, lmSubsets
 from ._tables import read_table
 from ._validation import CrossValidation, cross_validate, gcv, press
@@ -98,6 +98,7 @@ __all__ = [
     "lm_partial",
     "lm_penalized",
     "lm_ridge",
+    "load_accumulated",
     "logLik",
     "model_frame",
     "model_matrix",

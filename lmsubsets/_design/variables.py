@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.errors import InputError, LmSubsetsError, listed
-from .._formulas.recipes import Evaluated, Recipe
+from .._formulas.recipes import Evaluated, Lookup, Recipe
 from .._tables.checks import as_numbers, check_text, date_error, warn_of_near_levels
 from .._tables.columns import Column, Factor, as_factor
 from .._tables.table import Table
@@ -69,7 +69,7 @@ class Variable:
             raise
         except Exception as error:
             raise InputError(f"Cannot compute {self.text} on the new data: {error}") from error
-        return table.aligned(values, self.text)
+        return values if isinstance(self.recipe, Lookup) else table.aligned(values, self.text)
 
     def conform(self, values: Column, rows: np.ndarray | slice = slice(None)) -> Column:
         """New values in the fit's form. A level that the fit did not see is refused in `rows`."""

@@ -1,6 +1,6 @@
 """Least squares on data that comes in pieces."""
 
 from .accumulated import Accumulated
-from .functions import accumulate
+from .functions import accumulate, load_accumulated
 
-__all__ = ["Accumulated", "accumulate"]
+__all__ = ["Accumulated", "accumulate", "load_accumulated"]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,7 +36,7 @@ _MOST_LEVELS_SHOWN = 12
 class Accumulated(Displayed, ReducedData):
     """What `accumulate` returns. Pass it as `data`, or alone to stand for its own formula.
 
-    It can be pickled, and `a + b` is `a.merge(b)`.
+    `save` stores it, and `a + b` is `a.merge(b)`.
     """
 
     _plan: Plan
@@ -87,6 +89,16 @@ class Accumulated(Displayed, ReducedData):
     def __radd__(self, other: Any) -> Accumulated:
         """Lets `sum` start from 0."""
         return self if isinstance(other, int) and other == 0 else self.merge(other)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a file of arrays and JSON, which `load_accumulated` opens in any later version.
+
+        A file at `path` is replaced only once the new one is whole. A formula that calls a
+        function of your own is refused, since the file holds no code.
+        """
+        from .storage import write
+
+        write(Path(path).expanduser().resolve(), self._plan, self._tally, self._sample)
 
     def _traits(self) -> dict[str, Any]:
         plan = self._plan

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from .._core.errors import InputTypeError
-from .._core.types import Contrasts, NaAction
+from .._core.types import Contrasts, NaAction, TableLike
 from .._design.options import Options
 from .._tables.columns import library_of
 from .accumulated import Accumulated
@@ -15,7 +16,7 @@ from .accumulated import Accumulated
 
 def accumulate(
     formula: str,
-    source: Any,
+    source: Iterable[TableLike] | TableLike,
     *,
     weights: str | None = None,
     offset: str | None = None,
@@ -73,6 +74,22 @@ def accumulate(
     if library_of(source) in ("dask", "dask_expr") and hasattr(source, "to_delayed"):
         return Accumulated._of(*tally_partitions(formula, options, source, progress))
     return Accumulated._of(*tally_chunks(formula, options, _chunks(source), progress))
+
+
+def load_accumulated(path: str | PathLike[str]) -> Accumulated:
+    """Open a file that `Accumulated.save` wrote. No code from the file is run.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, lmsubsets as lms
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "cars.npz")
+    >>> lms.accumulate("mpg ~ wt", lms.datasets.load_mtcars()).save(path)
+    >>> lms.load_accumulated(path).nobs
+    32
+    """
+    from .storage import read
+
+    return Accumulated._of(*read(Path(path).expanduser()))
 
 
 def _chunks(source: Any) -> Iterable[Any]:

@@ -11,7 +11,7 @@ from .._core.errors import InputError, InputTypeError, LmSubsetsError
 from .._core.progress import progress_bar
 from .._design.options import Options
 from .._tables.table import Table, as_table
-from .reading import DECLARE_LEVELS
+from .reading import DECLARE_LEVELS, variables_used
 from .tally import Plan, Tally, add_tallies
 
 _MERGED_AT_ONCE = 8
@@ -96,7 +96,7 @@ def _compute(root: Any, leaves: list[Any], bar: Any) -> Tally:
 
 
 def _begin(formula: str, options: Options, table: Table) -> tuple[Plan, Tally]:
-    plan = Plan.of(formula, options, table)
+    plan = Plan.of(formula, options, table, variables_used(formula, options, table))
     tally = plan.tally(table)
     if tally.sample is not None:  # a variable that depends on other rows is refused at once
         plan.model_on(tally.sample)

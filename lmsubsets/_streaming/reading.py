@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
-from .._core.errors import InputError
+from .._core.errors import FormulaError, InputError
 from .._design.assemble import Model
 from .._design.from_formula import read_model
+from .._design.options import Options
 from .._formulas.evaluate import caller_variables
+from .._formulas.grammar import parse
+from .._formulas.syntax import Node
 from .._formulas.terms import parse_formula
 from .._tables.columns import Column, Factor
 from .._tables.table import Table
@@ -35,10 +38,19 @@ def depends_on_other_rows(text: str) -> InputError:
     )
 
 
-def variables_used(formula: str, table: Table) -> dict[str, Any]:
+def expressions(formula: str, options: Options, columns: Sequence[str]) -> list[Node]:
+    """The formula's variables, and any `weights`, `offset` or `subset` that is not a column."""
+    nodes = list(parse_formula(formula, columns).variables.values())
+    for text in map(str, options.by_row.values()):
+        with suppress(FormulaError):  # evaluating it gives a better message
+            nodes += [] if text in columns else [parse(text)]
+    return nodes
+
+
+def variables_used(formula: str, options: Options, table: Table) -> dict[str, object]:
     """The caller's variables and functions that a formula names, for reading it again later."""
     scope, names = caller_variables(), set()
-    for variable in parse_formula(formula, table.names).variables.values():
+    for variable in expressions(formula, options, table.names):
         for node in variable.walk():
             if node.kind == "name" and node.text not in table:
                 names.add(node.text.partition(".")[0])
@@ -59,7 +71,7 @@ def check_values(text: str, values: Column, sample: Sample) -> None:
         )
 
 
-def read_on_sample(formula: str, sample: Sample, scope: Mapping[str, Any]) -> Model:
+def read_on_sample(formula: str, sample: Sample, scope: Mapping[str, object]) -> Model:
     """The model, whose factors have the levels, in the order, that they would have in memory."""
     model = read_model(formula, sample.table(), True, scope)
     for text, found in model.variables.items():

@@ -30,7 +30,6 @@ from .reading import (
     check_values,
     depends_on_other_rows,
     read_on_sample,
-    variables_used,
 )
 from .sample import DECLARE_TYPES, Sample, merge_samples
 from .sums import Sums, merge_sums, sum_rows
@@ -76,7 +75,7 @@ class Plan:
     arguments: Mapping[str, Variable]
 
     @classmethod
-    def of(cls, formula: str, options: Options, table: Table) -> Plan:
+    def of(cls, formula: str, options: Options, table: Table, scope: Mapping[str, object]) -> Plan:
         def row_by_row(text: str, evaluated: Evaluated) -> Variable:
             if evaluated.stateful or not evaluated.recipe.columns():
                 raise depends_on_other_rows(text)
@@ -86,7 +85,6 @@ class Plan:
                 recipe = Lookup(recipe.name, Factor(np.empty(0, dtype=int), (), "text"))
             return Variable(text, label_of(text, evaluated), recipe)
 
-        scope = variables_used(formula, table)
         try:
             model = read_model(formula, table, True, scope)
         except InputError as error:
@@ -95,7 +93,7 @@ class Plan:
             raise
         variables = {text: row_by_row(text, found) for text, found in model.variables.items()}
         arguments = {
-            name: row_by_row(text, Evaluator(table).argument(name, text))
+            name: row_by_row(text, Evaluator(table, scope).argument(name, text))
             for name, text in options.by_row.items()
             if isinstance(text, str)
         }

@@ -11,7 +11,10 @@ from stored_cases import CASES, FOLDER, STORED_ROWS, accumulated, call, layout, 
 
 import lmsubsets as lms
 
-OPENERS = {"v0-{}.pickle": lambda path: pickle.loads(path.read_bytes())}
+OPENERS = {
+    "v0-{}.pickle": lambda path: pickle.loads(path.read_bytes()),
+    "v1-{}.npz": lms.load_accumulated,
+}
 
 
 def assert_same_fit(stored, case, rows):
@@ -42,6 +45,12 @@ def test_stored_data_serves_other_formulas_and_searches(name):
         lms.step("y ~ g + x + flag - gappy - 1", data, trace=False) for data in (stored, rows)
     )
     pd.testing.assert_frame_equal(ours.anova, expected.anova, rtol=1e-8)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_released_pickle_converts_to_a_file(case, tmp_path):
+    pickle.loads((FOLDER / f"v0-{case}.pickle").read_bytes()).save(tmp_path / "data")
+    assert_same_fit(lms.load_accumulated(tmp_path / "data"), case, slice(STORED_ROWS))
 
 
 def test_all_that_a_released_pickle_can_name_is_there_with_its_fields():
