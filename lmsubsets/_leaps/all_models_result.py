@@ -153,17 +153,10 @@ class AllModelsResults(Listing):
     def summary(self, n: int = 10, penalty: Penalty = "BIC") -> Summary:
         """The `n` best models by a criterion, which is given as for `top`."""
         design, name = self._design, criterion_for(penalty, self._design).name
-        facts = {
-            "Response": design.response,
-            "Rows": design.describe_rows(),
-            "Models": f"{len(self):,}",
-            "Included": tuple(design.names[j] for j in self._request.include),
-            "Excluded": tuple(design.names[j] for j in self._request.exclude),
-        }
         shown = self.top(n, penalty)[["size", "rss", "adjr2", "cp", "aic", "bic", "variables"]]
         return Summary(
             "All possible regressions",
-            {label: fact for label, fact in facts.items() if fact},
+            self._facts({"Models": f"{len(self):,}"}),
             (Table(f"The best {len(shown)} by {name}", shown, FORMATS, index=False),),
             (*["Size counts the intercept."] * design.intercept, OPTIMISM_NOTE),
         )

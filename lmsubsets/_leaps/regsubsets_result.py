@@ -147,15 +147,10 @@ class RegsubsetsResults(Listing):
 
     def summary(self) -> Summary:
         """leaps' table of stars, and each model's RSS, R squared, Cp and BIC."""
-        design, request, holds = self._design, self._request, self._shown()
+        design, holds = self._design, self._shown()
         stopped = self._method == "exhaustive" and not self.optimal
-        facts = {
-            "Response": design.response,
-            "Rows": design.describe_rows(),
-            "Search": METHODS[self._method] + ", stopped at the time limit" * stopped,
-            "Forced in": tuple(design.names[j] for j in request.include),
-            "Forced out": tuple(design.names[j] for j in request.exclude),
-        }
+        search = METHODS[self._method] + ", stopped at the time limit" * stopped
+        facts = self._facts({"Search": search}, ("Forced in", "Forced out"))
         table = self._table.set_index(["size", "best"])
         stars = pd.DataFrame(np.where(holds, "*", ""), holds.index, holds.columns)
         notes = ["Size does not count the intercept."] * design.intercept
@@ -177,7 +172,7 @@ class RegsubsetsResults(Listing):
             )
         return Summary(
             "Subset selection",
-            {label: fact for label, fact in facts.items() if fact},
+            facts,
             (Table("Variables", stars), Table("Criteria", statistics, FORMATS)),
             (*notes, OPTIMISM_NOTE),
         )

@@ -14,6 +14,7 @@ from .._core.arguments import whole_number
 from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import InputError, listed
 from .._results.base import Result
+from .._search.request import Request
 
 CriterionName = Literal["BIC", "AIC", "AICc", "Cp", "adjr2", "GCV"]
 # A criterion: its name, a cost for each parameter, or a function of the size and the RSS.
@@ -25,6 +26,8 @@ Counts = int | Sequence[int] | Ints
 
 class Listing(Result):
     """A result whose models are picked by `size=` and `best=`."""
+
+    _request: Request
 
     @property
     @abstractmethod
@@ -53,6 +56,18 @@ class Listing(Result):
             index=self._index,
             columns=design.labels(range(len(design.names))),
         )
+
+    def _facts(
+        self, own: Mapping[str, object], fixed: tuple[str, str] = ("Included", "Excluded")
+    ) -> dict[str, object]:
+        """The head of a summary. `fixed` labels the columns in every model, and in none."""
+        design, facts = self._design, dict(own)
+        for label, columns in zip(
+            fixed, (self._request.include, self._request.exclude), strict=True
+        ):
+            if columns:
+                facts[label] = tuple(design.names[j] for j in columns)
+        return {"Response": design.response, "Rows": design.describe_rows()} | facts
 
     def _row(self, size: Counts, best: Counts | None) -> int:
         size = whole_number("size", size)

@@ -1,0 +1,210 @@
+"""What the results of `lmSubsets` and `lmSelect` share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import whole_number
+from .._core.arrays import Bools, Floats, Ints
+from .._core.errors import InputError, listed
+from .._core.types import TermSelection
+from .._design.design import Design
+from .._listing.result import Counts, Listing, Penalty, holds_of
+from .._listing.table import FORMATS, figures
+from .._listing.tuning import size_tuning
+from .._results.summary import OPTIMISM_NOTE, Table
+from .._results.tuning import Tuning
+from .._search.criteria import criterion_for, full_model_variance
+from .._search.request import Request
+from .._search.solve import Subsets
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Submodels(Listing):
+    """A list of models that a search found."""
+
+    _design: Design
+    _request: Request
+    _found: Subsets
+    _sigma2: float | None
+    _is_ranking = False
+
+    @cached_property
+    def _sizes(self) -> Ints:
+        return self._found.sizes(self._design)
+
+    def _holds(self) -> Bools:
+        return holds_of(self._found.models, len(self._design.names))
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        design, models, rss = self._design, self._found.models, self._found.rss
+        variance = self._sigma2 or self._found.variance or full_model_variance(design)
+        variables = [tuple(design.names[j] for j in model) for model in models]
+        total = _total(design, models, rss)
+        columns = figures(design, self._sizes, rss, variance, ("aic", "bic"), total)
+        return pd.DataFrame(
+            {"size": self._sizes, "best": self._ranks, "variables": variables} | columns
+        )
+
+    @property
+    def submodels(self) -> pd.DataFrame:
+        """A row for each model.
+
+        Its columns are `size` (which counts the intercept), `best` (the rank), `variables`, `rss`,
+        `sigma`, `r2`, `adjr2`, `pvalue` (of the overall F test), `cp`, `aic` and `bic`.
+        """
+        return self._table.copy()
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the models are proven the best: no `tolerance`, and no stop at `time_limit`."""
+        return self._found.finished and not any(self._request.tolerances)
+
+    @property
+    def nodes(self) -> int:
+        """How many nodes the search visited. With several threads it varies between runs."""
+        return self._found.nodes
+
+    @property
+    def bounds(self) -> pd.DataFrame:
+        """For each size: the least `rss` found, a proven `lower_bound`, and their `gap`.
+
+        The gap is a share of the RSS found, and is 0 where that model is proven the best. Both are
+        NaN at a size of which no model is kept.
+        """
+        request, found = self._request, self._found
+        sizes = np.arange(request.nmin, request.nmax + 1)
+        rss = np.full(len(sizes), np.nan)
+        np.fmin.at(rss, self._sizes - request.nmin, found.rss)
+        allowed = np.array(request.tolerances)
+        lower = rss - (rss - found.least_rss) * allowed / (1 + allowed)
+        if found.examined is not None:
+            lower = np.where(np.isnan(rss), found.examined, lower)
+        lower = np.minimum(lower, found.lower_bounds)
+        gap = np.divide(rss - lower, rss, out=rss * 0, where=rss > 0)
+        columns = {"rss": rss, "lower_bound": lower, "gap": gap}
+        return pd.DataFrame(columns, index=pd.Index(sizes, name="size"))[np.isfinite(lower)]
+
+    def _search_facts(self) -> dict[str, object]:
+        count, by = len(self._request.groups), self._request.by
+        candidates = f"{count} {by}{'s' * (count != 1)}"
+        return self._facts({"Candidates": candidates}) | {"Search": self._status()}
+
+    def _status(self) -> str:
+        if not self._found.finished:
+            return "stopped at the time limit; not proven optimal"
+        most = max(self._request.tolerances)
+        return f"approximate, within a tolerance of {most:g}" if most else "exact"
+
+    def _model_tables(self, title: str, table: pd.DataFrame) -> tuple[Table, ...]:
+        tables = (
+            Table(title, table.drop(columns="variables"), FORMATS, index=False),
+            Table("Variables", table[["size", "best", "variables"]], index=False),
+        )
+        if self.optimal:
+            return tables
+        return (*tables, Table("Bounds", self.bounds.dropna(), {"gap": ".2%"}))
+
+    def _notes(self) -> tuple[str, ...]:
+        notes = ["Size counts the intercept."] * self._design.intercept
+        if _offset_products(self._design) is not None:
+            notes.append("As in R, r2, adjr2 and pvalue count the offset among the fitted values.")
+        return (*notes, OPTIMISM_NOTE)
+
+    def _tuning(self) -> Tuning:
+        return size_tuning(self._request, self._request.sizes(self._design.intercept))
+
+    def image(
+        self,
+        *,
+        size: Counts | None = None,
+        best: Counts | None = None,
+        which: TermSelection = None,
+        hilite: Counts | None = None,
+        hilite_penalty: Penalty | None = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Draw which variables each model holds, as R's `image` does.
+
+        Parameters
+        ----------
+        size, best : int or ints, optional
+            The models to show. By default, the best of each size; for `lmSelect`, all of them.
+        which : names or positions, optional
+            The variables to show.
+        hilite : int or ints, optional
+            The ranks to highlight, counted from 1: by `hilite_penalty` if that is given, and
+            otherwise as `best` counts them.
+        hilite_penalty : optional
+            A criterion, as for `lmSelect`. Alone, it highlights the one best model.
+        ax : matplotlib Axes, optional
+        """
+        from .._drawing.inclusion import draw_inclusion
+
+        sizes, ranks, design = self._sizes, self._ranks, self._design
+        if best is None and not self._is_ranking:
+            best = 1
+        shown = _matching("size", size, sizes) & _matching("best", best, ranks)
+        if not shown.any():
+            raise InputError(f"No model has both size={size} and best={best}.")
+
+        marked, title = np.zeros(len(sizes), dtype=bool), f"Best subsets for {design.response}"
+        if hilite_penalty is not None:
+            criterion = criterion_for(hilite_penalty, design, self._sigma2, "hilite_penalty")
+            places = np.argsort(criterion.order(sizes, self._found.rss)) + 1
+            marked = _matching("hilite", 1 if hilite is None else hilite, places)
+            title += f" (highlighted: best by {criterion.name})"
+        elif hilite is not None:
+            marked = _matching("hilite", hilite, ranks)
+
+        holds = pd.DataFrame(self._holds(), pd.Index(sizes, name="Size"), list(design.names))
+        if which is not None:
+            holds = holds.iloc[:, list(design.find_columns("which", which))]
+        if self._is_ranking:
+            holds.index = pd.Index(map("{} ({})".format, ranks, sizes), name="Rank (size)")
+        elif ranks[shown].max() > 1:
+            holds.index = pd.Index(map("{} ({})".format, sizes, ranks), name="Size (rank)")
+        return draw_inclusion(holds[shown], marked[shown], title, ax)
+
+
+def _matching(argument: str, wanted: Counts | None, values: Ints) -> Bools:
+    if wanted is None:
+        return np.ones(len(values), dtype=bool)
+    numbers = [whole_number(argument, each, 1) for each in np.atleast_1d(wanted).tolist()]
+    matches = np.isin(values, numbers)
+    if not matches.any():
+        raise InputError(
+            f"{argument} is {listed(numbers)}, but the result has {values.min()} to {values.max()}."
+        )
+    return matches
+
+
+def _offset_products(design: Design) -> Floats | None:
+    """The centred offset's weighted products with each column and then with itself."""
+    if not design.has_rows:
+        return design.reduction.offset_products
+    rows = design.rows()
+    if rows.offset is None:
+        return None
+    centred = rows.offset - design.intercept * np.average(rows.offset, weights=rows.weights)
+    weighted = centred if rows.weights is None else centred * rows.weights
+    return np.append(weighted @ rows.X, weighted @ centred)
+
+
+def _total(design: Design, models: Sequence[tuple[int, ...]], rss: Floats) -> Floats | None:
+    """With an offset, each RSS plus the fitted values' sum of squares, in which R counts it."""
+    products = _offset_products(design)
+    if products is None:
+        return None
+    shared = [design.reduction.solve(model)[0] @ products[list(model)] for model in models]
+    return np.maximum(design.reduction.tss, rss) + 2 * np.array(shared) + products[-1]
