@@ -52,13 +52,10 @@ class Paths:
     def penalty(self, row: int) -> Penalty:
         return self.penalties[self.owner[row]]
 
-    def rising(self, rows: np.ndarray) -> np.ndarray:
-        """These rows, in order of lambda."""
+    def rising(self, owner: int) -> np.ndarray:
+        """The rows of one penalty's path, in order of lambda."""
+        rows = np.flatnonzero(self.owner == owner)
         return rows[np.argsort(self.lambdas[rows])]
-
-    def rows_beside(self, row: int) -> np.ndarray:
-        """The rows of the path that holds this one."""
-        return np.flatnonzero(self.owner == self.owner[row])
 
 
 def fit_paths(
@@ -77,10 +74,8 @@ def fit_paths(
         if df_by == "trace":
             df = trace_df(problem, penalty, found.coefficients, lambdas) - problem.ones
         else:
-            df = (
-                np.count_nonzero(found.coefficients[:, problem.ones :], axis=1)
-                + 0 * found.mean_loss
-            )
+            slopes = found.coefficients[:, problem.ones :]
+            df = np.count_nonzero(slopes, axis=1) + 0 * found.mean_loss  # NaN where not reached
         parts.append(found)
         dfs.append(df + design.intercept)
     grid = np.asarray(lambdas)
@@ -109,9 +104,8 @@ def criteria(design: Design, loss: Loss, selector: Selector, paths: Paths) -> di
         fit, counted = -2 * gaussian_loglik(paths.deviance, n, design.log_weight_sum), df + 1
     else:
         rows = design.rows()
-        fit = paths.deviance - 2 * design.family.loglik(
-            rows.y, rows.y, rows.weights_or_ones, rows.trials
-        )
+        saturated = design.family.loglik(rows.y, rows.y, rows.weights_or_ones, rows.trials)
+        fit = paths.deviance - 2 * saturated
     spare = np.where(df < n, 1 - df / n, np.nan)
     if loss.is_squared and selector.dispersion is None:
         fit = np.where(df < n, fit, np.nan)  # a model that interpolates has no variance estimate

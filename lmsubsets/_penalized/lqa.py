@@ -18,6 +18,7 @@ from ..penalties import Penalty, Ridge
 from .absolute import finish_exactly
 from .losses import Absolute
 from .problem import Problem, Solutions
+from .separation import is_separated
 
 MOST_COLUMNS = 1_000
 _BATCH_CELLS = 1 << 21
@@ -52,8 +53,6 @@ class Approximation:
     @cached_property
     def first(self) -> Floats:
         """The unpenalised fit; or a light ridge fit, where that does not exist or is not unique."""
-        from .separation import is_separated
-
         problem = self.problem
         ridge = replace(self, penalty=Ridge(), tol=max(self.tol, 1e-7), max_iter=100)
         gradient_unit, unit = problem.units

@@ -19,9 +19,9 @@ from .problem import Problem, standardise
 from .settings import Selector, Solver
 
 
-@dataclass(frozen=True, eq=False)
-class _Estimate:
-    """What the covariance needs. It is formed only when it is asked for."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PenalizedModel(SparseModel):
+    """`columns` are the chosen ones, but `params` and `bse` list every column, as R does."""
 
     penalty: Penalty
     lambda_: float
@@ -29,13 +29,6 @@ class _Estimate:
     solver: Solver
     selector: Selector
     twice_loss: float
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class PenalizedModel(SparseModel):
-    """`columns` are the chosen ones, but `params` and `bse` list every column, as R does."""
-
-    estimate: _Estimate
 
     @property
     def bse(self) -> pd.Series:
@@ -47,24 +40,20 @@ class PenalizedModel(SparseModel):
 
     @cached_property
     def _sandwich(self) -> Floats:
-        estimate, design = self.estimate, self.design
-        selector, loss = estimate.selector, estimate.solver.loss
+        design, selector, loss, b = self.design, self.selector, self.solver.loss, self.scaled
         by_model = selector.cov_type == "model"
         dispersion = selector.dispersion or (self.sigma**2 if loss.is_squared else 1.0)
-        b = estimate.scaled
         if loss.is_squared:
             problem = self._with_intercept_column(by_model)
             if design.intercept:
                 b = np.append(0.0, b)
         else:
-            problem = standardise(design, loss, estimate.solver.factors)
-        return sandwich(
-            problem, estimate.penalty, b, estimate.lambda_, dispersion if by_model else None
-        )
+            problem = standardise(design, loss, self.solver.factors)
+        return sandwich(problem, self.penalty, b, self.lambda_, dispersion if by_model else None)
 
     def _with_intercept_column(self, by_model: bool) -> Problem:
         """The least-squares problem, with the intercept that centring took out put back."""
-        design, solver = self.design, self.estimate.solver
+        design, solver = self.design, self.solver
         if not by_model:
             # With its bend out of reach Huber's loss is the squared loss, posed on the raw rows.
             design.rows('cov_type="robust"')
@@ -82,10 +71,10 @@ class PenalizedModel(SparseModel):
 
     def information(self, penalty: float) -> float:
         """R's, from the likelihood. A robust loss has none, so there it is the path's criterion."""
-        dispersion = self.estimate.selector.dispersion
-        if dispersion is None or not self.estimate.solver.loss.is_robust:
+        dispersion = self.selector.dispersion
+        if dispersion is None or not self.solver.loss.is_robust:
             return super().information(penalty)
-        return self.estimate.twice_loss / dispersion + penalty * self.df
+        return self.twice_loss / dispersion + penalty * self.df
 
 
 def model_at(
@@ -94,15 +83,18 @@ def model_at(
     every, deviance = paths.coefficients[row], float(paths.deviance[row])
     columns = np.flatnonzero(every[1:])
     coefficients = np.append(every[: int(design.intercept)], every[1:][columns])
-    lambda_ = float(paths.lambdas[row])
-    estimate = _Estimate(paths.penalty(row), lambda_, paths.scaled[row], solver, selector, deviance)
     model = PenalizedModel(
         design,
         tuple(columns.tolist()),
         coefficients,
         deviance,
         float(paths.df[row]),
-        estimate=estimate,
+        penalty=paths.penalty(row),
+        lambda_=float(paths.lambdas[row]),
+        scaled=paths.scaled[row],
+        solver=solver,
+        selector=selector,
+        twice_loss=deviance,
     )
     if not solver.loss.is_robust:
         return model

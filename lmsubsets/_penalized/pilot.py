@@ -11,6 +11,7 @@ from .._core.errors import InputError
 from .._design.design import Design
 from ..penalties import Ridge
 from .losses import LIKELIHOODS, MAD_TO_SIGMA, Absolute, Huber, Loss
+from .lqa import Approximation
 from .problem import Problem, standardise
 
 HUBER_CONSTANT = 1.345
@@ -78,8 +79,6 @@ def robust_dispersion(problem: Problem) -> float:
 
 def full_dispersion(design: Design, problem: Problem, factors: Floats) -> float:
     """Pearson's statistic over the residual degrees of freedom, in the unpenalised model."""
-    from .lqa import Approximation
-
     columns = design.reduction.independent(np.flatnonzero(np.isfinite(factors)).tolist())
     spare = design.nobs - len(columns) - design.intercept
     if spare < 1:

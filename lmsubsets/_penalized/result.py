@@ -131,7 +131,7 @@ class PenalizedResults(ChosenResult):
 
     @property
     def _rows(self) -> np.ndarray:
-        return self._paths.rows_beside(self._row)
+        return np.flatnonzero(self._paths.owner == self._paths.owner[self._row])
 
     @property
     def _index(self) -> pd.Index:
@@ -266,7 +266,10 @@ class PenalizedResults(ChosenResult):
             rf"at $\lambda$ = {self.lambda_:.3g}"
         )
         if one_of("plottype", plottype, ("coefficients", "criterion")) == "coefficients":
-            standardized, rows = flag("standardized", standardized), paths.rising(self._rows)
+            standardized, rows = (
+                flag("standardized", standardized),
+                paths.rising(paths.owner[self._row]),
+            )
             rows = rows if paths.separated[rows].all() else rows[~paths.separated[rows]]
             slopes = paths.coefficients[rows, 1:] * (paths.scales if standardized else 1)
             table = pd.DataFrame(slopes, paths.lambdas[rows], list(self._design.names))
@@ -276,7 +279,7 @@ class PenalizedResults(ChosenResult):
         name, curves = self.criterion if self.cv is None else "CV", []
         scores = np.where(paths.converged, self.path[name.lower()], np.nan)
         for number, penalty in enumerate(paths.penalties):
-            rows = paths.rising(np.flatnonzero(paths.owner == number))
+            rows = paths.rising(number)
             curves.append(pd.Series(scores[rows], paths.lambdas[rows], name=penalty._label))
         return draw_criterion(curves, (self.lambda_, scores[self._row]), name, title, ax)
 

@@ -261,9 +261,7 @@ class LarsResults(ChosenResult):
 
     def refit(self, s: Point | None = None, mode: Mode = "step", **which: Which) -> Fit:
         """The statsmodels least-squares fit on the variables whose coefficients are not 0."""
-        from .._results.refit import statsmodels_fit
-
-        return statsmodels_fit(self._design, self._model(s, mode, **which).columns, selected=True)
+        return super().refit(s=s, mode=mode, **which)
 
     def _headline(self) -> dict[str, object]:
         facts = {"type": self._type, "moves": len(self._path.moves), "chosen by": self._criterion}

@@ -68,7 +68,7 @@ class Chooser:
         design, spectrum, reduction = self.design, self.spectrum, self.design.reduction
         rows, total = design.rows("Leave-one-out"), np.zeros(len(lambdas))
         y = (rows.y if rows.offset is None else rows.y - rows.offset) - reduction.means[-1]
-        roots = np.ones(len(y)) if rows.weights is None else np.sqrt(rows.weights)
+        roots = np.sqrt(rows.weights_or_ones)
         mean_leverage = design.intercept * roots**2 / reduction.weight_sum
         shown = self.folding.progress if len(lambdas) > FINE_GRID_SIZE else False
         with progress_bar(shown, "Leave-one-out", total=len(y), unit="row") as bar:

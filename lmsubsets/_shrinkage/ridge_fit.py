@@ -22,7 +22,7 @@ from .._design.build import build_design
 from .._design.options import Options
 from .._validation.folding import Folding
 from .common import check_columns
-from .ridge_choice import CRITERIA, Chooser, CriterionName
+from .ridge_choice import CRITERIA, Choice, Chooser, CriterionName
 from .ridge_result import RidgeResults
 from .ridge_solver import decompose
 
@@ -99,18 +99,14 @@ def lm_ridge(
     chooser = Chooser(design, spectrum, grid, automatic, folding)
     if fixed is None and len(grid) == 1 and criterion not in ("HKB", "LW"):
         fixed = float(grid[0])
-    if fixed is None:
-        choice = chooser.choose(criterion)
-        if choice.end:
-            warn(chooser.end_of_grid_message([criterion], choice))
-        chosen = choice.value
-    else:
-        chosen = fixed
-    if chosen == 0 and len(spectrum.d) < len(spectrum.columns):
+    choice = chooser.choose(criterion) if fixed is None else Choice(fixed)
+    if choice.end:
+        warn(chooser.end_of_grid_message([criterion], choice))
+    if choice.value == 0 and len(spectrum.d) < len(spectrum.columns):
         warn(
             "The predictors are linearly dependent, so lambda = 0 has many solutions. This is the "
             "shortest, which ridge tends to as lambda falls."
         )
     if automatic:
-        grid = read_only(np.union1d(grid, [chosen]))
-    return RidgeResults(design, chooser, grid, chosen, criterion if fixed is None else None)
+        grid = read_only(np.union1d(grid, [choice.value]))
+    return RidgeResults(design, chooser, grid, choice.value, criterion if fixed is None else None)

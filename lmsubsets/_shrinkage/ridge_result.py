@@ -219,10 +219,8 @@ class RidgeResults(ChosenResult):
                 "Bias and variance are estimated from least squares, which passes through every "
                 "row here: they need more rows than coefficients."
             )
-        bias, variance = (
-            spectrum.squared_bias(self._lambdas),
-            spectrum.total_variance(self._lambdas),
-        )
+        bias = spectrum.squared_bias(self._lambdas)
+        variance = spectrum.total_variance(self._lambdas)
         columns = {"squared_bias": bias, "variance": variance, "mse": bias + variance}
         return pd.DataFrame(columns, self._index)
 

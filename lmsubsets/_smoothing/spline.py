@@ -122,7 +122,7 @@ def _fit(
             f"{design.names[0]!r}; got {len(knots.t)}."
         )
     solver = SplineSolver(knots, order, period is not None)
-    mean_weight = 1.0 if rows.weights is None else float(rows.weights.mean())
+    mean_weight = float(rows.weights_or_ones.mean())
     variance = None if sigma2 is None else real_number("sigma2", sigma2, 0, True) / mean_weight
     chooser = criterion if df is None and lambda_ is None else None
     if lambda_ is not None:
