@@ -9,15 +9,10 @@ from ._core.errors import (
     LmSubsetsError,
     LmSubsetsWarning,
 )
-from ._diagnostics import (
-    CollinearityDiagnostics,
-    auxiliary_r2,
-    colldiag,
-    corrplot,
-    crPlots,
-    plot_diagnostics,
-    vif,
-)
+from ._diagnostics.conditioning import CollinearityDiagnostics, colldiag
+from ._diagnostics.correlation import corrplot
+from ._diagnostics.inflation import auxiliary_r2, vif
+from ._diagnostics.residuals import crPlots, plot_diagnostics
 from ._leaps import AllModelsResults, RegsubsetsResults, all_models, regsubsets
 from ._penalized import PenalizedResults, lm_penalized
 from ._results.generics import (
@@ -41,11 +36,16 @@ from ._results.lm import lm
 from ._results.summary import Summary
 from ._shrinkage import LarsResults, RidgeResults, lars, lm_ridge
 from ._smoothing import PartialResults, SplineResults, lm_partial, smooth_spline
-from ._stepwise import StepResults, add1, drop1, extractAIC, step
-from ._streaming import Accumulated, accumulate, load_accumulated
+from ._stepwise.result import StepResults
+from ._stepwise.single_terms import add1, drop1, extractAIC
+from ._stepwise.step import step
+from ._streaming.accumulated import Accumulated
+from ._streaming.functions import accumulate, load_accumulated
 from ._subsets import SelectResults, SubsetsResults, lmSelect, lmSubsets
 from ._tables import read_table
-from ._validation import CrossValidation, cross_validate, gcv, press
+from ._validation.closed_form import gcv, press
+from ._validation.resampling import cross_validate
+from ._validation.result import CrossValidation
 from .linalg import RecursiveLS
 
 __version__ = "0.1.0"

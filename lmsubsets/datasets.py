@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from itertools import combinations
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -16,7 +15,7 @@ from ._core.arguments import flag
 __all__ = ["load_air_pollution", "load_diabetes", "load_ibk_temperature", "load_mtcars"]
 
 
-def _read(name: str, **options: Any) -> pd.DataFrame:
+def _read(name: str, **options: object) -> pd.DataFrame:
     package = Path(__file__).parent
     # A wheel holds the files inside the package; a checkout holds them beside it.
     folder = package / "_data" if (package / "_data").is_dir() else package.parent / "datasets"

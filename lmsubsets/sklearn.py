@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ._core.arguments import flag, whole_number
 from ._core.arrays import Floats
 from ._core.errors import InputError
+from ._core.types import NewData, TermSelection
+from ._listing.result import Penalty
 from ._subsets import lmSelect
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
     from sklearn.feature_selection import SelectorMixin
+    from sklearn.utils import Tags
     from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError(
@@ -33,11 +37,11 @@ class _BestSubset(BaseEstimator):
         self,
         n_features_to_select: int | None = None,
         *,
-        penalty: Any = "BIC",
+        penalty: Penalty = "BIC",
         min_features: int = 0,
         max_features: int | None = None,
-        include: Any = None,
-        exclude: Any = None,
+        include: TermSelection = None,
+        exclude: TermSelection = None,
         fit_intercept: bool = True,
         tolerance: float = 0,
         time_limit: float | None = None,
@@ -54,7 +58,7 @@ class _BestSubset(BaseEstimator):
         self.time_limit = time_limit
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any, weights: Any = None) -> Self:
+    def fit(self, X: NewData, y: ArrayLike, weights: ArrayLike | None = None) -> Self:
         """Search for the best subset of the columns of `X`.
 
         Parameters
@@ -168,7 +172,7 @@ class BestSubsetRegressor(RegressorMixin, _BestSubset):
         self.coef_ = np.zeros(len(self.support_))
         self.coef_[self.support_] = params[int(intercept) :]
 
-    def predict(self, X: Any) -> Floats:
+    def predict(self, X: NewData) -> Floats:
         """The fitted mean for each row of `X`, which has all the columns that `fit` saw."""
         check_is_fitted(self)
         X = validate_data(self, X, dtype=np.float64, reset=False)
@@ -207,7 +211,7 @@ class BestSubsetSelector(SelectorMixin, _BestSubset):
         check_is_fitted(self)
         return self.support_
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]

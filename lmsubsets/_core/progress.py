@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .arguments import flag
 from .clock import working_clock
 
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
 QUIET_SECONDS = 2.0
 
 
-def progress_bar(progress: bool | None, description: str, **options: Any) -> Any:
+def progress_bar(progress: bool | None, description: str, **options: Any) -> tqdm:
     """A tqdm bar: shown at once if `progress`, never if False, and after 2 s if None.
 
     Only a bar that was asked for stays on the screen when the work is done.

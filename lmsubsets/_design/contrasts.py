@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,14 +34,14 @@ class Coding:
         return (np.arange(n_levels) == self.indicated[position]).astype(float)
 
 
-def indicator_coding(levels: tuple[Any, ...], base: int | None = None) -> Coding:
+def indicator_coding(levels: tuple[Hashable, ...], base: int | None = None) -> Coding:
     """A dummy for each level but `base`."""
     kept = tuple(code for code in range(len(levels)) if code != base)
     mark = "" if base is None else "T."
     return Coding(tuple(f"[{mark}{level_label(levels[code])}]" for code in kept), kept)
 
 
-def contrast_coding(wanted: Any, levels: tuple[Any, ...], ordered: bool, name: str) -> Coding:
+def contrast_coding(wanted: Any, levels: tuple[Hashable, ...], ordered: bool, name: str) -> Coding:
     """The coding meant by a name, a matrix, a function or one of formulaic's contrasts."""
     if wanted is None:
         wanted = "poly" if ordered else "treatment"
@@ -66,7 +66,7 @@ def contrast_coding(wanted: Any, levels: tuple[Any, ...], ordered: bool, name: s
         raise InputError(f"Cannot use the contrasts given for {name!r}: {error}") from error
 
 
-def _named(wanted: NamedContrast, levels: tuple[Any, ...], name: str) -> Coding:
+def _named(wanted: NamedContrast, levels: tuple[Hashable, ...], name: str) -> Coding:
     if wanted.size not in (None, len(levels)):
         raise InputError(
             f"contr.{wanted.name} is for {wanted.size} levels, but {name!r} has {len(levels)}."
@@ -88,7 +88,7 @@ def _named(wanted: NamedContrast, levels: tuple[Any, ...], name: str) -> Coding:
     return _custom(pd.DataFrame(matrix, columns=degrees[: len(levels) - 1]), levels, name)
 
 
-def _from_formulaic(contrast: Any, levels: tuple[Any, ...]) -> Coding:
+def _from_formulaic(contrast: object, levels: tuple[Hashable, ...]) -> Coding:
     from .._formulas.adapter import coding_matrix
 
     matrix, suffixes = coding_matrix(contrast, levels)
@@ -97,7 +97,7 @@ def _from_formulaic(contrast: Any, levels: tuple[Any, ...]) -> Coding:
     return Coding(suffixes, matrix=read_only(matrix))
 
 
-def _custom(given: Any, levels: tuple[Any, ...], name: str) -> Coding:
+def _custom(given: Any, levels: tuple[Hashable, ...], name: str) -> Coding:
     frame = pd.DataFrame(dict(given) if isinstance(given, Mapping) else given)
     labels, rows = list(map(level_label, levels)), list(map(level_label, frame.index))
     if not isinstance(frame.index, pd.RangeIndex):

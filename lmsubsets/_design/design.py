@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, did_you_mean
-from .._core.types import TermSelection
+from .._core.types import ColumnOrArray, NewData, TermSelection
 from .._families import GAUSSIAN, Family
 from .reduction import Reduction, reduce_rows
 
@@ -79,7 +79,9 @@ class Encoder(Protocol):
     def is_smoothed(self) -> bool:
         """Whether X and the offset came from a smoother, so that each row depends on the others."""
 
-    def encode(self, new_data: Any, columns: Sequence[int], offset: Any = None) -> NewRows:
+    def encode(
+        self, new_data: NewData, columns: Sequence[int], offset: ColumnOrArray = None
+    ) -> NewRows:
         """These columns of X, and the whole offset, from only the variables that they need.
 
         `offset` stands for the fit's `offset=` argument, and is required if that was an array.

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.errors import InputError
+from .._core.types import ColumnOrArray, NewData
 from .._tables.columns import Column, Factor
 from .._tables.table import Table, as_table, require_table
 from .design import Design, NewRows, Term
@@ -48,7 +49,9 @@ class DesignEncoder:
     origin: Origin | None = None
     is_smoothed = False
 
-    def encode(self, new_data: Any, columns: Sequence[int], offset: Any = None) -> NewRows:
+    def encode(
+        self, new_data: NewData, columns: Sequence[int], offset: ColumnOrArray = None
+    ) -> NewRows:
         table, columns = self._table(new_data), list(columns)
         chosen = self._terms_of(columns)
         coded = [self.coded[t] for t in chosen]
@@ -94,7 +97,7 @@ class DesignEncoder:
         wanted = set(columns)
         return [t for t, term in enumerate(self.terms) if not wanted.isdisjoint(term.columns)]
 
-    def _table(self, new_data: Any) -> Table:
+    def _table(self, new_data: NewData) -> Table:
         if isinstance(new_data, pd.Series):
             new_data = self._series_as_frame(new_data)
         if self.inputs is None:

@@ -11,6 +11,7 @@ import pandas as pd
 from .._core.errors import InputError, InputTypeError
 from .._formulas.recipes import Evaluated, Lookup, looked_up
 from .._formulas.syntax import quoted
+from .._tables.columns import Column
 from .._tables.table import Table, as_table
 from .assemble import Model, assemble, finish, fit_outcome
 from .design import Design, Term
@@ -22,7 +23,7 @@ from .rows import all_finite, require_finite
 from .variables import Variable
 
 
-def array_design(X: Any, y: Any, options: Options) -> Design:
+def array_design(X: object, y: object, options: Options) -> Design:
     if y is None or isinstance(y, str):
         raise InputTypeError(
             "Give a formula and a table, in that order, or the predictors X and the response y; "
@@ -58,12 +59,11 @@ def _response(y: Any, table: Table) -> tuple[str, Evaluated]:
     return quoted(name), looked_up(name, column)
 
 
-def _same_numbers(first: Any, second: Any) -> bool:
-    both = isinstance(first, np.ndarray) and isinstance(second, np.ndarray)
-    return both and np.array_equal(first, second, equal_nan=True)
+def _same_numbers(a: Column, b: Column) -> bool:
+    return isinstance(a, np.ndarray) and isinstance(b, np.ndarray) and np.array_equal(a, b, True)
 
 
-def _numeric_design(matrix: np.ndarray, table: Table, y: Any, options: Options) -> Design:
+def _numeric_design(matrix: np.ndarray, table: Table, y: object, options: Options) -> Design:
     """A numeric matrix needs no coding, so it is checked and copied whole."""
     text, response = _response(y, table)
     coded, names, terms = _unnamed_layout(matrix.shape[1])

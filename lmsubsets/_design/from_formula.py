@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._core.errors import FormulaError, InputTypeError, warn
+from .._core.types import DataOrResponse
 from .._formulas.evaluate import Evaluator, caller_variables
 from .._formulas.grammar import parse
 from .._formulas.terms import parse_formula
@@ -16,7 +17,7 @@ from .options import Options
 from .origin import Origin
 
 
-def formula_design(formula: str, data: Any, options: Options) -> Design:
+def formula_design(formula: str, data: DataOrResponse, options: Options) -> Design:
     scope = caller_variables()
     table = _table_of_response(formula, scope) if data is None else require_table(data, "data")
     model = read_model(formula, table, options.intercept, scope)
@@ -24,7 +25,7 @@ def formula_design(formula: str, data: Any, options: Options) -> Design:
 
 
 def read_model(
-    formula: str, table: Table, intercept: bool, scope: Mapping[str, Any] | None = None
+    formula: str, table: Table, intercept: bool, scope: Mapping[str, object] | None = None
 ) -> Model:
     """The formula's terms, and its variables evaluated on every row."""
     parsed = parse_formula(formula, table.names)
@@ -38,7 +39,7 @@ def read_model(
     return Model(parsed.response, parsed.terms, variables, intercept, parsed.offsets)
 
 
-def _table_of_response(formula: str, scope: Mapping[str, Any]) -> Table:
+def _table_of_response(formula: str, scope: Mapping[str, object]) -> Table:
     """Without data, the caller's variables are the columns, and the response counts the rows."""
     tree = parse(formula)
     response = tree.parts[0] if tree.parts else tree

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +26,7 @@ class Outcome:
     y: Floats
     weights: Floats | None
     offset: Floats | None
-    levels: tuple[Any, ...] | None
+    levels: tuple[Hashable, ...] | None
     trials: Floats | None
     family: Family
 
@@ -98,7 +97,7 @@ def _proportions(counts: np.ndarray, name: str, within: Selection) -> tuple[Floa
 
 def _successes(
     response: Factor, subject: str, selection: Selection
-) -> tuple[Floats, tuple[Any, ...]]:
+) -> tuple[Floats, tuple[Hashable, ...]]:
     found = tuple(response[selection.complete].used_levels())
     if len(found) != 2:
         raise InputTypeError(

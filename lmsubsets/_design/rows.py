@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, InputTypeError, listed
+from .._core.types import RowSelection
 from .._tables.checks import as_numbers
 from .._tables.columns import Column, Factor, as_column, is_missing
 from .._tables.table import Table
@@ -51,7 +51,7 @@ def all_finite(values: np.ndarray) -> bool:
         return values.dtype.kind != "f" or bool(np.isfinite(values.sum()))
 
 
-def require_finite(X: Floats, names: Any, table: Table, rows: np.ndarray | slice) -> None:
+def require_finite(X: Floats, names: Iterable[str], table: Table, rows: np.ndarray | slice) -> None:
     """Refuse an infinite value, naming its column and rows."""
     for name, column in () if all_finite(X) else zip(names, X.T, strict=True):
         if (infinite := np.isinf(column)).any():
@@ -69,7 +69,7 @@ def numeric_vector(column: Column, name: str) -> Floats:
     return numbers
 
 
-def subset_positions(subset: Any, table: Table) -> np.ndarray:
+def subset_positions(subset: RowSelection, table: Table) -> np.ndarray:
     """The rows meant by True/False values, 0-based positions or row labels."""
     if isinstance(subset, slice):
         return np.arange(len(table))[subset]
@@ -113,12 +113,12 @@ def select_rows(
     table: Table,
     columns: Mapping[str, Column],
     weights: Floats | None,
-    subset: Any,
+    subset: RowSelection,
     na_action: str,
     allow_empty: bool = False,
 ) -> Selection:
     """The rows within `subset` that have every one of `columns`."""
-    chosen: Any = slice(None) if subset is None else subset_positions(subset, table)
+    chosen: np.ndarray | slice = slice(None) if subset is None else subset_positions(subset, table)
     everything = np.arange(len(table))
     within = everything[chosen]
     incomplete = np.zeros(len(within), dtype=bool)

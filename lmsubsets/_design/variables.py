@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,8 +30,8 @@ class Variable:
     recipe: Recipe
     stateful: bool = False
     width: int = 1
-    levels: tuple[Any, ...] | None = None
-    kind: Any = None
+    levels: tuple[Hashable, ...] | None = None
+    kind: str | None = None
     contrast: Coding | None = None
 
     def coding(self, full: bool) -> Coding:
@@ -93,8 +92,8 @@ def learn_variable(
     label: str,
     evaluated: Evaluated,
     rows: np.ndarray | slice,
-    contrast: Any = None,
-    levels: Any = None,
+    contrast: object = None,
+    levels: Sequence[Hashable] | None = None,
 ) -> tuple[Variable, Column]:
     """The variable, with the levels that occur in `rows` (or these `levels`), and its values."""
     values, recipe, stateful = evaluated.value, evaluated.recipe, evaluated.stateful

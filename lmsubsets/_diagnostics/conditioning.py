@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,9 @@ import pandas as pd
 from .._core.arguments import flag, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError
+from .._core.types import TableLike, Which
 from .._design.reduction import unit_columns
-from .._results.base import Displayed
+from .._results.base import AnyFit, Displayed
 from .._results.summary import Summary, Table
 from .inflation import NEGLIGIBLE_SHARE
 from .subject import predictors_of
@@ -53,7 +54,7 @@ class CollinearityDiagnostics(Displayed):
         """The largest condition index."""
         return float(self._indices[-1])
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         large = int(np.sum(self._indices >= _LARGE_INDEX))
         return {"condition number": self.condition_number, "indices of 30 or more": large}
 
@@ -86,16 +87,16 @@ class CollinearityDiagnostics(Displayed):
         """Draw the proportions as a heat map, with a row for each condition index."""
         from .heat_maps import plot_proportions
 
-        return plot_proportions(self, ax)
+        return plot_proportions(self.pi, self.condindx, ax)
 
 
 def colldiag(
-    fit: Any,
+    fit: AnyFit | TableLike,
     *,
     scale: bool = True,
     center: bool = False,
     add_intercept: bool | None = None,
-    **which: Any,
+    **which: Which,
 ) -> CollinearityDiagnostics:
     """Condition indices and variance-decomposition proportions, as `perturb::colldiag` gives them.
 

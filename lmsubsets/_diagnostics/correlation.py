@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
 from .._core.arguments import flag, one_of
 from .._core.errors import InputError, LimitError, listed, warn
+from .._core.types import TableLike, Which
 from .._design.matrices import as_matrix, matrix_table
+from .._results.base import AnyFit
 from .._results.foreign import is_fit
 from .._tables.columns import Factor, logical_as_numbers
 from .._tables.table import as_table
@@ -23,13 +25,13 @@ _MOST_COLUMNS = 2000
 
 
 def corrplot(
-    data: Any,
+    data: AnyFit | TableLike,
     *,
-    type: str = "full",
-    order: str = "original",
+    type: Literal["full", "lower", "upper"] = "full",
+    order: Literal["original", "hclust"] = "original",
     numbers: bool | None = None,
     ax: Axes | None = None,
-    **which: Any,
+    **which: Which,
 ) -> Axes:
     """Draw Pearson correlations, blue if positive, as R's `corrplot(method="color")` does.
 
@@ -81,7 +83,7 @@ def _check_width(count: int) -> None:
         raise LimitError(f"corrplot draws at most {_MOST_COLUMNS:,} variables; got {count:,}.")
 
 
-def _of_fit(fit: Any, which: dict[str, Any]) -> pd.DataFrame:
+def _of_fit(fit: object, which: dict[str, Which]) -> pd.DataFrame:
     predictors = predictors_of(fit, which)
     design, columns = predictors.design, list(predictors.columns)
     _check_width(len(columns))
@@ -93,7 +95,7 @@ def _of_fit(fit: Any, which: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(unit.T @ unit, predictors.names, predictors.names)
 
 
-def _of_table(data: Any) -> pd.DataFrame:
+def _of_table(data: object) -> pd.DataFrame:
     table = as_table(data)
     table = matrix_table(as_matrix(data, "data")) if table is None else table
     _check_width(len(table.names))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,28 +10,32 @@ from matplotlib.axes import Axes
 
 from .._drawing.style import axes_for, plain
 
-if TYPE_CHECKING:
-    from .conditioning import CollinearityDiagnostics
-
 _MOST_WITH_NUMBERS = 16
 _MOST_TICKS = 70
 
 
-def plot_correlations(matrix: pd.DataFrame, part: str, numbers: bool | None, ax: Any) -> Axes:
+def plot_correlations(
+    matrix: pd.DataFrame, part: str, numbers: bool | None, ax: Axes | None
+) -> Axes:
     rows, columns = np.indices(matrix.shape)
     shown = {"full": rows >= 0, "lower": rows >= columns, "upper": rows <= columns}[part]
     return _heat_map(matrix.where(shown), "RdBu", -1, "Correlation", numbers, ax)
 
 
-def plot_proportions(result: CollinearityDiagnostics, ax: Any) -> Axes:
-    frame = result.pi.set_axis([f"{index:.4g}" for index in result.condindx])
+def plot_proportions(shares: pd.DataFrame, indices: pd.Series, ax: Axes | None) -> Axes:
+    frame = shares.set_axis([f"{index:.4g}" for index in indices])
     ax = _heat_map(frame, "Blues", 0, "Share of the coefficient's variance", None, ax)
     ax.set(ylabel="Condition index", title="Variance-decomposition proportions")
     return ax
 
 
 def _heat_map(
-    frame: pd.DataFrame, colours: str, lowest: float, meaning: str, numbers: bool | None, ax: Any
+    frame: pd.DataFrame,
+    colours: str,
+    lowest: float,
+    meaning: str,
+    numbers: bool | None,
+    ax: Axes | None,
 ) -> Axes:
     count, values = len(frame), frame.to_numpy()
     side = float(np.clip(1.8 + 0.45 * count, 4, 10))
@@ -44,7 +48,7 @@ def _heat_map(
     size = float(np.clip(0.9 * cell * count / len(ticks), 5, 10))
     across, down = ([plain(label) for label in labels[ticks]] for labels in frame.axes[::-1])
     slant = 45 if count <= 2 * _MOST_WITH_NUMBERS else 90
-    anchored = {"ha": "right", "va": "center", "rotation_mode": "anchor"}
+    anchored: dict[str, Any] = {"ha": "right", "va": "center", "rotation_mode": "anchor"}
     ax.set_xticks(ticks, across, rotation=slant, fontsize=size, **anchored)
     ax.set_yticks(ticks, down, fontsize=size)
     ax.tick_params(length=0, pad=6)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,14 +10,18 @@ import pandas as pd
 from .._core.arguments import flag
 from .._core.arrays import Floats
 from .._core.errors import InputError, listed, warn
+from .._core.types import TableLike, Which
 from .._design.reduction import r_factor
+from .._results.base import AnyFit
 from .subject import Predictors, predictors_of, term_label
 
 # A column takes part in an exact dependency if its standardised coefficient there is above this.
 NEGLIGIBLE_SHARE = 1e-7
 
 
-def vif(fit: Any, *, table: bool = False, **which: Any) -> Any:
+def vif(
+    fit: AnyFit | TableLike, *, table: bool = False, **which: Which
+) -> pd.Series | pd.DataFrame:
     """The variance inflation factor of each term, as `car::vif` gives it.
 
     For a term of one column it is `1 / (1 - R2)`, from the regression of that column on the
@@ -56,7 +59,7 @@ def vif(fit: Any, *, table: bool = False, **which: Any) -> Any:
     return pd.DataFrame({"GVIF": factors, "Df": sizes, "GVIF^(1/(2*Df))": factors ** (0.5 / sizes)})
 
 
-def auxiliary_r2(fit: Any, **which: Any) -> pd.Series:
+def auxiliary_r2(fit: AnyFit | TableLike, **which: Which) -> pd.Series:
     """R squared of each predictor column on the others: `1 - 1 / car::vif(fit)`, by column.
 
     Parameters

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,17 +14,15 @@ from scipy.special import ndtri
 from statsmodels.nonparametric.smoothers_lowess import lowess
 
 from .._core.arrays import Floats
-from .._drawing.style import BLUE, GREY, RED, SKY, panels, plain
-
-if TYPE_CHECKING:
-    from .residuals import Influence, PartialResiduals
+from .._drawing.style import BLUE, GREY, RED, SKY, Panels, panels, plain
+from .measures import Influence, PartialResiduals
 
 _MOST_POINTS_SMOOTHED = 20_000
 _FEWEST_VALUES_SMOOTHED = 5
 _LABEL_POINTS = 8.5
 
 
-def draw_diagnostics(rows: Influence, names: list[str], id_n: int, ax: Any) -> Figure:
+def draw_diagnostics(rows: Influence, names: Sequence[str], id_n: int, ax: Panels | None) -> Figure:
     across = 2 if len(names) == 4 else len(names)
     down = math.ceil(len(names) / across)
     figure, axes = panels(ax, down, across, (5 * across, 3.8 * down), len(names))
@@ -59,7 +58,7 @@ def draw_diagnostics(rows: Influence, names: list[str], id_n: int, ax: Any) -> F
 
 
 def draw_partial_residuals(
-    parts: list[PartialResiduals], response: str, smooth: bool, ax: Any
+    parts: list[PartialResiduals], response: str, smooth: bool, ax: Panels | None
 ) -> Figure:
     across = len(parts) if len(parts) <= 3 else min(math.ceil(math.sqrt(len(parts))), 6)
     down = math.ceil(len(parts) / across)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,49 +12,31 @@ import pandas as pd
 from .._core.arguments import flag, one_of, whole_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, LimitError, listed, warn
+from .._core.types import TermSelection, Which
 from .._design.design import Term
+from .._results.base import AnyFit
 from .._results.fitted import FittedModel
 from .._results.foreign import is_foreign
+from .measures import NO_SPREAD, Influence, PartialResiduals
 from .subject import model_of, term_label, terms_within
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PANELS = ("qq", "fitted", "order", "leverage")
+    from .._drawing.style import Panels
+
+Panel = Literal["qq", "fitted", "order", "leverage"]
+PANELS: tuple[Panel, ...] = get_args(Panel)
 _MOST_PANELS = 48
-_NO_SPREAD = 1e-10
-
-
-@dataclass(frozen=True, eq=False)
-class Influence:
-    """Each fitted row's measures. `standardised` is NaN where the fit must pass through a row."""
-
-    index: pd.Index
-    positions: np.ndarray
-    fitted: Floats
-    residuals: Floats
-    standardised: Floats
-    leverage: Floats
-    df: float
-    is_weighted: bool
-
-    @property
-    def cooks_distance(self) -> Floats:
-        odds = self.leverage / np.maximum(1 - self.leverage, _NO_SPREAD)
-        return self.standardised**2 * odds / (self.df or np.nan)
-
-
-@dataclass(frozen=True, eq=False)
-class PartialResiduals:
-    """A term's component plus the residuals, and the numbers or levels to draw them against."""
-
-    label: str
-    against: Floats | pd.Categorical
-    values: Floats
 
 
 def plot_diagnostics(
-    fit: Any, *, panels: Any = PANELS, id_n: int = 3, ax: Any = None, **which: Any
+    fit: AnyFit,
+    *,
+    panels: Panel | Iterable[Panel] = PANELS,
+    id_n: int = 3,
+    ax: Panels | None = None,
+    **which: Which,
 ) -> Figure:
     """Draw a least-squares fit's residual diagnostics, as R's `plot(lm(...))` does.
 
@@ -94,7 +76,12 @@ def plot_diagnostics(
 
 
 def crPlots(
-    fit: Any, terms: Any = None, *, smooth: bool = True, ax: Any = None, **which: Any
+    fit: AnyFit,
+    terms: TermSelection = None,
+    *,
+    smooth: bool = True,
+    ax: Panels | None = None,
+    **which: Which,
 ) -> Figure:
     """Draw component-plus-residual (partial residual) plots, as `car::crPlots` does.
 
@@ -133,7 +120,7 @@ def crPlots(
     return draw_partial_residuals(parts, model.design.response, smooth, ax)
 
 
-def _gaussian(fit: Any, which: dict[str, Any], function: str) -> FittedModel:
+def _gaussian(fit: AnyFit, which: dict[str, Which], function: str) -> FittedModel:
     model = model_of(fit, which)
     if not model.family.is_least_squares:
         raise InputTypeError(f"{function}() is for least squares; this model is {model.family}.")
@@ -146,7 +133,7 @@ def _influence(model: FittedModel) -> Influence:
     leverage, spread = model.hat_values()
     if not model.df_resid > 0 or np.sqrt(model.deviance) <= design.reduction.noise[-1]:
         raise InputError("The fit passes through every row, so it has no residuals to diagnose.")
-    if (through := spread < _NO_SPREAD).any():
+    if (through := spread < NO_SPREAD).any():
         warn(f"Of leverage 1, so with no standardised residual: {listed(rows.index[through])}.")
     fitted = model.fittedvalues.to_numpy()
     residuals = np.sqrt(rows.weights_or_ones) * (rows.y - fitted)
@@ -157,7 +144,7 @@ def _influence(model: FittedModel) -> Influence:
     )
 
 
-def _chosen_terms(model: FittedModel, wanted: Any) -> list[Term]:
+def _chosen_terms(model: FittedModel, wanted: TermSelection) -> list[Term]:
     design = model.design
     terms = terms_within(design, model.active_columns)
     joined = {factor for term in terms if len(term.factors) > 1 for factor in term.factors}
@@ -186,7 +173,7 @@ def _chosen_terms(model: FittedModel, wanted: Any) -> list[Term]:
     return alone
 
 
-def _partial(fit: Any, model: FittedModel, term: Term, residuals: Floats) -> PartialResiduals:
+def _partial(fit: AnyFit, model: FittedModel, term: Term, residuals: Floats) -> PartialResiduals:
     design = model.design
     X = design.rows().X[:, list(term.columns)]
     slopes = model.coefficients[[design.intercept + model.columns.index(j) for j in term.columns]]

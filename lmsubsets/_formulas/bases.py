@@ -41,15 +41,15 @@ def _keep_infinite(basis: Floats, x: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    centre: Any
-    spread: Any
+    centre: Floats
+    spread: Floats
     stateful: bool = True
 
-    def __call__(self, x: Any) -> Floats:
+    def __call__(self, x: object) -> Floats:
         return (numbers(x) - self.centre) / self.spread
 
 
-def scale(x: Any, center: Any = True, scale: Any = True, ddof: float = 1) -> Scaling:
+def scale(x: object, center: Any = True, scale: Any = True, ddof: float = 1) -> Scaling:
     values = numbers(x)
     columns = [_present(column) for column in values.reshape(len(values), -1).T]
     learns = [isinstance(option, bool) and option for option in (center, scale)]
@@ -67,11 +67,11 @@ def scale(x: Any, center: Any = True, scale: Any = True, ddof: float = 1) -> Sca
     return Scaling(centre.copy(), spread.copy(), any(learns))
 
 
-def center(x: Any) -> Scaling:
+def center(x: object) -> Scaling:
     return scale(x, scale=False)
 
 
-def standardize(x: Any, center: bool = True, rescale: bool = True, ddof: float = 0) -> Scaling:
+def standardize(x: object, center: bool = True, rescale: bool = True, ddof: float = 0) -> Scaling:
     return scale(x, center, rescale, ddof)
 
 
@@ -127,7 +127,7 @@ class Polynomials:
     def stateful(self) -> bool:
         return self.recurrences is not None
 
-    def __call__(self, *variables: Any) -> Floats:
+    def __call__(self, *variables: object) -> Floats:
         columns = _columns(variables)
         basis = np.ones((len(columns[0]), len(self.powers)), order="F")
         for j, x in enumerate(columns):
@@ -138,7 +138,7 @@ class Polynomials:
         return _keep_infinite(basis, np.abs(columns).sum(axis=0))
 
 
-def _columns(variables: tuple[Any, ...]) -> list[Floats]:
+def _columns(variables: tuple[object, ...]) -> list[Floats]:
     return list(np.column_stack([numbers(variable) for variable in variables]).T)
 
 
@@ -151,7 +151,9 @@ def _powers(count: int, degree: int) -> list[tuple[int, ...]]:
     return found[1:]
 
 
-def poly(x: Any, *more: Any, degree: Any = 1, raw: Any = False, simple: Any = False) -> Polynomials:
+def poly(
+    x: object, *more: object, degree: float = 1, raw: object = False, simple: object = False
+) -> Polynomials:
     if more and np.size(numbers(more[-1])) == 1:
         more, degree = more[:-1], numbers(more[-1]).item()
     if any(np.size(numbers(each)) == 1 for each in more):
@@ -176,7 +178,7 @@ class Splines:
     mixing: Floats
     stateful: bool
 
-    def __call__(self, values: Any) -> Floats:
+    def __call__(self, values: object) -> Floats:
         from scipy.interpolate import BSpline
 
         x, spline = vector(values), BSpline(self.knots, self.mixing, self.degree)
@@ -186,7 +188,7 @@ class Splines:
         return _keep_infinite(spline(inside) + (x - inside)[:, None] * spline(inside, nu=1), x)
 
 
-def _knots(x: Floats, count: int, knots: Any, boundary: Any, degree: int) -> Floats:
+def _knots(x: Floats, count: int, knots: object, boundary: object, degree: int) -> Floats:
     """The full knot sequence. Inner knots not given are quantiles of x within the boundary."""
     present = _present(x)
     ends = np.sort(vector([present.min(), present.max()] if boundary is None else boundary))
@@ -205,19 +207,19 @@ def _knots(x: Floats, count: int, knots: Any, boundary: Any, degree: int) -> Flo
     return np.concatenate([np.full(degree + 1, ends[0]), inner, np.full(degree + 1, ends[1])])
 
 
-def _inner_count(df: Any, knots: Any, least: int) -> int:
+def _inner_count(df: object, knots: object, least: int) -> int:
     return 0 if df is None or knots is not None else whole_number("df", df, least) - least
 
 
 def bs(
-    x: Any,
-    df: Any = None,
-    knots: Any = None,
-    degree: Any = 3,
-    intercept: Any = False,
+    x: object,
+    df: object = None,
+    knots: object = None,
+    degree: int = 3,
+    intercept: object = False,
     Boundary_knots: Any = None,
     *,
-    include_intercept: Any = False,
+    include_intercept: object = False,
     lower_bound: Any = None,
     upper_bound: Any = None,
     extrapolation: str = "extend",
@@ -239,7 +241,11 @@ def bs(
 
 
 def ns(
-    x: Any, df: Any = None, knots: Any = None, intercept: Any = False, Boundary_knots: Any = None
+    x: object,
+    df: object = None,
+    knots: object = None,
+    intercept: object = False,
+    Boundary_knots: Any = None,
 ) -> Splines:
     """R's `ns`: the cubic B-splines, rotated to have no curvature at the boundary knots."""
     from scipy.interpolate import BSpline

@@ -39,7 +39,7 @@ class NamedContrast:
     size: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
 
-    def __call__(self, n: Any = None, *more: Any, **options: Any) -> NamedContrast:
+    def __call__(self, n: Any = None, *more: object, **options: Any) -> NamedContrast:
         known = _CONTRAST_ARGUMENTS[self.name]
         if len(more) > len(known) or set(options) - set(known):
             raise InputError(f"contr.{self.name} takes only {listed(('n', *known))}.")
@@ -50,7 +50,7 @@ class NamedContrast:
             n = whole_number("n", n, 2) if np.isscalar(n) else len(column(n))
         return NamedContrast(self.name, n, options)
 
-    def base_code(self, levels: tuple[Any, ...], name: str) -> int:
+    def base_code(self, levels: tuple[object, ...], name: str) -> int:
         base = self.options.get("base", len(levels) if self.name == "SAS" else 1)
         if "base" in self.options and self.size is None and not isinstance(base, str):
             # Without the number of levels it is formulaic's spelling, where base is a level.
@@ -59,7 +59,7 @@ class NamedContrast:
         return _level_code(base, levels, f"The base level of {name!r}")
 
 
-def _level_code(wanted: Any, levels: tuple[Any, ...], what: str) -> int:
+def _level_code(wanted: Any, levels: tuple[object, ...], what: str) -> int:
     """The level with this label, or with this position from 1."""
     labels = list(map(level_label, levels))
     if isinstance(wanted, str) and wanted in labels:
@@ -76,15 +76,15 @@ def _level_code(wanted: Any, levels: tuple[Any, ...], what: str) -> int:
 class Levels:
     """Puts values among fixed levels. Others are missing if `closed`, or else new levels."""
 
-    levels: tuple[Any, ...]
+    levels: tuple[object, ...]
     kind: Any
-    labels: tuple[Any, ...] | None = None
+    labels: tuple[object, ...] | None = None
     closed: bool = False
-    excluded: tuple[Any, ...] = ()
-    contrast: Any = None
+    excluded: tuple[object, ...] = ()
+    contrast: object = None
     stateful: bool = False
 
-    def __call__(self, x: Any) -> Factor:
+    def __call__(self, x: object) -> Factor:
         given = as_factor(column(x))
         unseen = [] if self.closed else given.levels_outside([*self.levels, *self.excluded])
         if unseen and self.labels is not None:
@@ -96,7 +96,11 @@ class Levels:
 
 
 def factor(
-    x: Any, levels: Any = None, labels: Any = None, exclude: Any = np.nan, ordered: Any = None
+    x: object,
+    levels: Any = None,
+    labels: object = None,
+    exclude: object = np.nan,
+    ordered: object = None,
 ) -> Levels:
     given = as_factor(column(x))
     if exclude is None and (given.codes < 0).any():
@@ -120,17 +124,19 @@ def factor(
     return Levels(tuple(chosen), kind, names, closed, excluded, stateful=learnt)
 
 
-def ordered(x: Any, levels: Any = None, labels: Any = None, exclude: Any = np.nan) -> Levels:
+def ordered(
+    x: object, levels: Any = None, labels: object = None, exclude: object = np.nan
+) -> Levels:
     return factor(x, levels, labels, exclude, ordered=True)
 
 
-def keep_factor(x: Any) -> Levels:
+def keep_factor(x: object) -> Levels:
     """R's `as.factor`, which keeps the unused levels of a factor."""
     given = as_factor(column(x))
     return Levels(given.levels, given.kind)
 
 
-def relevel(x: Any, ref: Any) -> Levels:
+def relevel(x: object, ref: object) -> Levels:
     given = column(x)
     if not isinstance(given, Factor) or given.kind == "ordered":
         raise InputError("relevel() takes an unordered factor. Write factor() round numbers.")
@@ -140,7 +146,7 @@ def relevel(x: Any, ref: Any) -> Levels:
 
 
 def with_contrast(
-    x: Any, contr: Any = None, *, contrasts: Any = None, levels: Any = None, base: Any = None
+    x: object, contr: Any = None, *, contrasts: Any = None, levels: Any = None, base: object = None
 ) -> Levels:
     """`C`, of both R and formulaic."""
     made = keep_factor(x) if levels is None else replace(factor(x, levels), closed=False)
@@ -150,13 +156,13 @@ def with_contrast(
     return replace(made, contrast=contrast)
 
 
-def add_missing_level(x: Any) -> Factor:
+def add_missing_level(x: object) -> Factor:
     given = as_factor(column(x))
     codes = np.where(given.codes < 0, len(given.levels), given.codes.astype(np.int64))
     return replace(given, codes=codes, levels=(*given.levels, "NA"))
 
 
-def interaction(*variables: Any, sep: str = ".", drop: Any = False) -> Factor:
+def interaction(*variables: object, sep: str = ".", drop: object = False) -> Factor:
     """A level for each combination, the first variable changing fastest."""
     first, *rest = (as_factor(column(variable)) for variable in variables)
     codes, labels = first.codes.astype(np.int64), first.labels
@@ -175,13 +181,13 @@ def interaction(*variables: Any, sep: str = ".", drop: Any = False) -> Factor:
 @dataclass(frozen=True, eq=False)
 class Intervals:
     breaks: Floats
-    labels: tuple[Any, ...] | None
+    labels: tuple[object, ...] | None
     right: bool
     include_lowest: bool
     kind: Any
     stateful: bool
 
-    def __call__(self, values: Any) -> Any:
+    def __call__(self, values: object) -> Floats | Factor:
         x, last = vector(values), len(self.breaks) - 2
         codes = np.searchsorted(self.breaks, x, side="left" if self.right else "right") - 1
         if self.include_lowest:
@@ -193,13 +199,13 @@ class Intervals:
 
 
 def cut(
-    x: Any,
-    breaks: Any,
-    labels: Any = None,
-    include_lowest: Any = False,
-    right: Any = True,
-    dig_lab: Any = 3,
-    ordered_result: Any = False,
+    x: object,
+    breaks: object,
+    labels: object = None,
+    include_lowest: object = False,
+    right: object = True,
+    dig_lab: object = 3,
+    ordered_result: object = False,
 ) -> Intervals:
     edges, right = np.sort(vector(breaks)), flag("right", right)
     lowest = flag("include.lowest", include_lowest)
@@ -240,13 +246,13 @@ def _interval_labels(edges: Floats, right: bool, lowest: bool, digits: int) -> A
 class AsNumeric:
     """R's `as.numeric`: a factor's codes among the fit's `levels`, numbers in text, or days."""
 
-    levels: tuple[Any, ...] | None
+    levels: tuple[object, ...] | None
 
     @property
     def stateful(self) -> bool:
         return self.levels is not None
 
-    def __call__(self, x: Any) -> Floats:
+    def __call__(self, x: object) -> Floats:
         given = column(x)
         if self.levels is not None:
             coded = as_factor(given)
@@ -261,7 +267,7 @@ class AsNumeric:
         return numbers(x)
 
 
-def as_numeric(x: Any) -> AsNumeric:
+def as_numeric(x: object) -> AsNumeric:
     given = column(x)
     if isinstance(given, Factor) and given.kind in ("factor", "ordered"):
         return AsNumeric(given.levels)

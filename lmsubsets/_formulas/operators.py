@@ -3,14 +3,24 @@
 from __future__ import annotations
 
 import operator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, LimitError
-from .._tables.columns import Factor, as_factor, collation_key, is_missing, level_label, logical
+from .._tables.columns import (
+    Column,
+    Factor,
+    as_factor,
+    collation_key,
+    is_missing,
+    level_label,
+    logical,
+)
 from .limits import MAX_CELLS
 from .values import as_spelt_in, column, elements, is_categorical, numbers, truth, vector
 
@@ -20,7 +30,7 @@ def _same_rows(*values: Any) -> None:
         raise InputError(f"the values differ in length: {' and '.join(map(str, sorted(lengths)))}.")
 
 
-def arithmetic(function: Any, left: Any, right: Any) -> Any:
+def arithmetic(function: Callable[..., Any], left: object, right: object) -> Any:
     if function is np.subtract and isinstance(left, pd.Series | pd.Timestamp):
         return left - right  # the time between dates
     a, b = numbers(left), numbers(right)
@@ -33,13 +43,13 @@ def arithmetic(function: Any, left: Any, right: Any) -> Any:
     return int(result) if whole and result == np.floor(result) else result
 
 
-def total(signs: str, first: Any, *rest: Any) -> Any:
+def total(signs: str, first: object, *rest: object) -> Any:
     for sign, part in zip(signs[1:], rest, strict=True):
         first = arithmetic(np.add if sign == "+" else np.subtract, first, part)
     return first
 
 
-def compare(function: Any, left: Any, right: Any) -> Factor:
+def compare(function: Callable[..., Any], left: object, right: object) -> Factor:
     if isinstance(left, pd.Series) or isinstance(right, pd.Series):
         a, b = (pd.to_datetime(v) if not is_categorical(v) else v for v in (left, right))
         return logical(function(a, b), np.asarray(pd.isna(a) | pd.isna(b)))
@@ -53,7 +63,7 @@ def compare(function: Any, left: Any, right: Any) -> Factor:
     return logical(function(a, b), np.isnan(a) | np.isnan(b))
 
 
-def _ranks(function: Any, left: Any, right: Any) -> list[np.ndarray]:
+def _ranks(function: Callable[..., Any], left: object, right: object) -> list[np.ndarray]:
     """Both sides as positions in one order of their labels."""
     sides = [side if isinstance(side, Factor) else as_factor(side) for side in (left, right)]
     order = sorted({label for side in sides for label in side.labels}, key=collation_key)
@@ -71,7 +81,7 @@ def _ranks(function: Any, left: Any, right: Any) -> list[np.ndarray]:
     return [side.with_levels(order).lookup(np.arange(len(order)), np.nan) for side in sides]
 
 
-def connect(decisive: bool, left: Any, right: Any) -> Factor:
+def connect(decisive: bool, left: object, right: object) -> Factor:
     """`|` where `decisive` is True, and `&` where it is False."""
     a, b = truth(left).codes, truth(right).codes
     _same_rows(a, b)
@@ -79,12 +89,12 @@ def connect(decisive: bool, left: Any, right: Any) -> Factor:
     return logical(decided == decisive, ~decided & ((a < 0) | (b < 0)))
 
 
-def negate(value: Any) -> Factor:
+def negate(value: object) -> Factor:
     codes = truth(value).codes
     return logical(codes == 0, codes < 0)
 
 
-def is_in(values: Any, choices: Any) -> Factor:
+def is_in(values: object, choices: object) -> Factor:
     values, choices = column(values), column(choices)
     if not any(is_categorical(side) or isinstance(side, pd.Series) for side in (values, choices)):
         x, wanted_numbers = vector(values), vector(choices)
@@ -94,7 +104,7 @@ def is_in(values: Any, choices: Any) -> Factor:
     return logical(given.lookup([label in labels for label in given.labels], None in wanted))
 
 
-def sequence(first: Any, last: Any) -> Any:
+def sequence(first: object, last: object) -> Floats:
     if is_categorical(first) and is_categorical(last):
         raise InputTypeError("inside a call, write interaction(a, b) for a:b.")
     start, stop = numbers(first), numbers(last)
@@ -103,7 +113,7 @@ def sequence(first: Any, last: Any) -> Any:
     return steps(start.item(), stop.item(), 1.0 if stop >= start else -1.0)
 
 
-def steps(start: float, stop: float, by: float) -> Any:
+def steps(start: float, stop: float, by: float) -> Floats:
     count = np.floor((stop - start) / by + 1e-10) + 1
     if count > MAX_CELLS // 10:
         raise LimitError(f"the sequence would have over {MAX_CELLS // 10:,} values.")
@@ -112,11 +122,11 @@ def steps(start: float, stop: float, by: float) -> Any:
     return start + by * np.arange(count)
 
 
-def matrix_product(left: Any, right: Any) -> Any:
+def matrix_product(left: object, right: object) -> Floats:
     return numbers(left) @ numbers(right)
 
 
-def if_else(test: Any, yes: Any, no: Any) -> Any:
+def if_else(test: object, yes: object, no: object) -> Column:
     chosen, branches = truth(test).codes, [column(yes), column(no)]
     kinds = {b.kind if isinstance(b, Factor) else "number" for b in branches if not _all_na(b)}
     if kinds & {"factor", "ordered"}:
@@ -135,7 +145,7 @@ def if_else(test: Any, yes: Any, no: Any) -> Any:
     return truth(found) if kinds == {"logical"} else found
 
 
-def _all_na(branch: Any) -> bool:
+def _all_na(branch: Column) -> bool:
     return len(branch) == 1 and bool(is_missing(branch).all())
 
 

@@ -51,7 +51,7 @@ def _owner(name: str, columns: Collection[str], scope: Mapping[str, object]) -> 
     for count in range(len(pieces), 0, -1):
         head, rest = ".".join(pieces[:count]), pieces[count:]
         if head in columns:
-            needed, allowed = [], _MEMBERS
+            needed, allowed = list[str](), _MEMBERS
         elif head == "np" and len(rest) == 1 and scope.get(head, np) is np:
             needed, allowed = [], _NUMPY
         elif head in scope and not (head in _KNOWN and callable(scope[head])):

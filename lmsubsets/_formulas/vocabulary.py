@@ -13,8 +13,9 @@ import pandas as pd
 from scipy import special
 
 from .._core.arguments import flag, whole_number
+from .._core.arrays import Floats
 from .._core.errors import InputError
-from .._tables.columns import Factor, as_column, as_factor, is_missing, logical, text_factor
+from .._tables.columns import Column, Factor, as_column, as_factor, is_missing, logical, text_factor
 from . import bases, factors, operators
 from .values import column, elements, numbers, truth, vector
 
@@ -33,18 +34,18 @@ class Builtin:
     kind: Literal["rowwise", "learner", "summary", "ordered"] = "rowwise"
 
 
-def _elementwise(function: Any, x: Any) -> Any:
+def _elementwise(function: Callable[..., Any], x: object) -> Floats:
     return function(numbers(x))
 
 
-def _log(x: Any, base: Any = None) -> Any:
+def _log(x: object, base: object = None) -> Floats:
     if base is None:
         return np.log(numbers(x))
     exact = {2: np.log2, 10: np.log10}.get(base) if isinstance(base, int) else None
     return exact(numbers(x)) if exact else np.log(numbers(x)) / np.log(numbers(base))
 
 
-def _round(x: Any, digits: Any = 0) -> Any:
+def _round(x: object, digits: object = 0) -> Floats:
     """The nearer of the two candidates as float64 has them, and the even one in a tie."""
     values, unit = numbers(x), 10.0 ** whole_number("digits", digits, -300)
     below = np.floor(values * unit)
@@ -53,67 +54,72 @@ def _round(x: Any, digits: Any = 0) -> Any:
     return np.where((under < over) | ((under == over) & (below % 2 == 0)), low, high)
 
 
-def _signif(x: Any, digits: Any = 6) -> Any:
+def _signif(x: object, digits: object = 6) -> Floats:
     values = numbers(x)
     size = np.floor(np.log10(np.where(values == 0, 1, np.abs(values))))
     unit = 10.0 ** (whole_number("digits", digits, 1) - 1 - size)
     return np.rint(values * unit) / unit
 
 
-def _parallel(skipping: Any, keeping: Any, *values: Any, na_rm: Any = False) -> Any:
+def _parallel(
+    skipping: Callable[..., Any],
+    keeping: Callable[..., Any],
+    *values: object,
+    na_rm: object = False,
+) -> Any:
     function = skipping if flag("na.rm", na_rm) else keeping
     return functools.reduce(partial(operators.arithmetic, function), values)
 
 
-def _identity(x: Any) -> Any:
+def _identity(x: object) -> object:
     return x
 
 
-def _is_na(x: Any) -> Factor:
+def _is_na(x: object) -> Factor:
     return logical(is_missing(column(x)))
 
 
-def _is_finite(x: Any) -> Factor:
+def _is_finite(x: object) -> Factor:
     return logical(np.isfinite(vector(x)))
 
 
-def _as_character(x: Any) -> Factor:
+def _as_character(x: object) -> Factor:
     given = as_factor(column(x))
     return text_factor(given.lookup(np.array(given.labels, dtype=object), None))
 
 
-def _recased(change: Any, x: Any) -> Factor:
+def _recased(change: Callable[..., Any], x: object) -> Factor:
     given = as_factor(column(x))
     return text_factor(given.lookup(np.array(list(map(change, given.labels)), dtype=object), None))
 
 
 @dataclass(frozen=True, eq=False)
 class _AsInteger(factors.AsNumeric):
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: object) -> Floats:
         return np.trunc(super().__call__(x))
 
 
-def _as_integer(x: Any) -> _AsInteger:
+def _as_integer(x: object) -> _AsInteger:
     return _AsInteger(factors.as_numeric(x).levels)
 
 
-def _as_ordered(x: Any) -> factors.Levels:
+def _as_ordered(x: object) -> factors.Levels:
     return replace(factors.keep_factor(x), kind="ordered")
 
 
-def _combine(*values: Any) -> Any:
+def _combine(*values: object) -> Column:
     items = [item for value in values for item in elements(value)]
     return as_column(np.array(items, dtype=object), "c()")
 
 
-def _cbind(*values: Any, **named: Any) -> Any:
+def _cbind(*values: object, **named: object) -> Floats:
     blocks = [np.atleast_1d(numbers(value)) for value in (*values, *named.values())]
     rows = max(map(len, blocks))
     return np.column_stack([np.repeat(b, rows, axis=0) if len(b) == 1 else b for b in blocks])
 
 
 def _seq(
-    start: Any = 1, to: Any = None, by: Any = None, length_out: Any = None, **more: Any
+    start: Any = 1, to: Any = None, by: Any = None, length_out: Any = None, **more: object
 ) -> Any:
     start, length_out = more.pop("from", start), more.pop("length", length_out)
     if more or to is None:
@@ -123,20 +129,20 @@ def _seq(
     return operators.sequence(start, to) if by is None else operators.steps(start, to, by)
 
 
-def _summary(function: Any, x: Any, *, na_rm: Any = False) -> Any:
+def _summary(function: Callable[..., Any], x: object, *, na_rm: object = False) -> Any:
     values = vector(x)
     if np.isnan(values).any() and not flag("na.rm", na_rm):
         raise InputError("some values are missing, so the result would be too. Add na.rm=TRUE.")
     return function(values[~np.isnan(values)])
 
 
-def _pooled(function: Any, *values: Any, na_rm: Any = False) -> Any:
+def _pooled(function: Callable[..., Any], *values: object, na_rm: object = False) -> Any:
     if len(values) == 1 and isinstance(values[0], pd.Series) and function in (np.min, np.max):
         return function(values[0])  # the first or last date
     return _summary(function, np.concatenate([vector(value) for value in values]), na_rm=na_rm)
 
 
-def _quantile(x: Any, probs: Any = (0, 0.25, 0.5, 0.75, 1), na_rm: Any = False) -> Any:
+def _quantile(x: object, probs: object = (0, 0.25, 0.5, 0.75, 1), na_rm: object = False) -> Any:
     return _summary(partial(np.quantile, q=numbers(probs)), x, na_rm=na_rm)
 
 
@@ -144,19 +150,19 @@ def _range(values: np.ndarray) -> np.ndarray:
     return np.array([values.min(), values.max()])
 
 
-def _length(x: Any) -> int:
+def _length(x: object) -> int:
     return len(column(x))
 
 
-def _seq_along(x: Any) -> Any:
-    return np.arange(len(column(x))) + 1.0
+def _seq_along(x: object) -> Floats:
+    return np.arange(len(column(x)), dtype=np.float64) + 1
 
 
-def _rank(x: Any) -> Any:
+def _rank(x: object) -> Floats:
     return pd.Series(vector(x)).rank().to_numpy()
 
 
-def _lag(x: Any, offset: Any = 1) -> Any:
+def _lag(x: object, offset: object = 1) -> Floats:
     return pd.Series(vector(x)).shift(whole_number("offset", offset, -(2**62))).to_numpy()
 
 
@@ -238,7 +244,7 @@ FUNCTIONS = {
     **{name: Builtin(function, "summary") for name, function in _SUMMARIES.items()},
     **{name: Builtin(function, "ordered") for name, function in _ORDERED.items()},
 }
-CONSTANTS: dict[str, Any] = {
+CONSTANTS: dict[str, object] = {
     "T": True,
     "F": False,
     "NA": np.nan,

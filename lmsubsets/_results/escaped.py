@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import html
 from collections.abc import Callable
-from typing import Any
 
 from statsmodels.iolib import summary, summary2
 
@@ -32,7 +31,7 @@ class EscapedSummary(summary.Summary):
 
 class EscapedSummary2(summary2.Summary):
     def _escaped(self, escape: Callable[[str], str]) -> summary2.Summary:
-        def cell(value: Any) -> Any:
+        def cell(value: object) -> object:
             return escape(value) if isinstance(value, str) else value
 
         escaped = summary2.Summary()

@@ -7,7 +7,6 @@ import math
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,7 +30,7 @@ def escape_latex(text: str) -> str:
     return text.translate(str.maketrans(_LATEX_ESCAPES))
 
 
-def format_value(value: Any, spec: str = ".6g") -> str:
+def format_value(value: object, spec: str = ".6g") -> str:
     """A cell's text. A missing number is blank, and a tuple of names is a list."""
     if isinstance(value, tuple):
         return ", ".join(map(str, value)) or "none"
@@ -40,7 +39,7 @@ def format_value(value: Any, spec: str = ".6g") -> str:
     return "" if value is None else str(value)
 
 
-def short_repr(kind: str, facts: Mapping[str, Any]) -> str:
+def short_repr(kind: str, facts: Mapping[str, object]) -> str:
     text = "; ".join(f"{label}: {format_value(value, '.7g')}" for label, value in facts.items())
     return f"<{kind} {text if len(text) < 200 else text[:196] + ' ...'}>"
 
@@ -144,7 +143,7 @@ class Summary:
     """
 
     title: str
-    facts: Mapping[str, Any] = field(default_factory=dict)
+    facts: Mapping[str, object] = field(default_factory=dict)
     tables: tuple[Table, ...] = ()
     notes: tuple[str, ...] = ()
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from .._design.layout import CodedTerm, check_size, code_terms, model_matrix, na
 from .._design.origin import ReducedData
 from .._design.reduction import Reduction, r_factor
 from .._design.variables import Variable
+from .._tables.columns import Column
 
 Columns = tuple[int, ...]
 
@@ -133,7 +134,7 @@ def _with_terms(design: Design, coded: Sequence[CodedTerm], source: Rows | Reduc
     return replace(design, source=source, names=names, terms=terms, encoder=encoder)
 
 
-def _stored(design: Design, wanted: set[Variable]) -> dict[Variable, Any]:
+def _stored(design: Design, wanted: set[Variable]) -> dict[Variable, Column]:
     """The encoder's stored values, with those of any wanted variable that only X holds."""
     encoder, rows = encoder_of(design), design.rows()
     stored = dict(encoder.stored)

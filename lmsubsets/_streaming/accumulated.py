@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -66,7 +66,7 @@ class Accumulated(Displayed, ReducedData):
         return self._sums.nobs
 
     @property
-    def levels(self) -> dict[str, tuple[Any, ...]]:
+    def levels(self) -> dict[str, tuple[Hashable, ...]]:
         """Each factor's levels, from all the chunks."""
         return {text: tuple(_levels(factor)) for text, factor in _factors(self._model).items()}
 
@@ -100,7 +100,7 @@ class Accumulated(Displayed, ReducedData):
 
         write(Path(path).expanduser().resolve(), self._plan, self._tally, self._sample)
 
-    def _traits(self) -> dict[str, Any]:
+    def _traits(self) -> dict[str, object]:
         plan = self._plan
         return {
             "responses": plan.response,
@@ -110,7 +110,7 @@ class Accumulated(Displayed, ReducedData):
             "weights, offsets or subsets": {k: v.text for k, v in plan.arguments.items()},
         }
 
-    def _headline(self) -> dict[str, Any]:
+    def _headline(self) -> dict[str, object]:
         return {"formula": self.formula, "rows": self.nobs, "chunks": self._tally.chunks}
 
     def summary(self) -> Summary:
@@ -216,5 +216,5 @@ def _factors(model: Model) -> dict[str, Factor]:
     return {text: value for text, value in values.items() if isinstance(value, Factor)}
 
 
-def _levels(factor: Factor) -> Any:
+def _levels(factor: Factor) -> Sequence[Hashable]:
     return factor.levels if factor.kind == "logical" else factor.used_levels()

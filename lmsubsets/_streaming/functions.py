@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from .._core.errors import InputTypeError
 from .._core.types import Contrasts, NaAction, TableLike
@@ -92,7 +91,7 @@ def load_accumulated(path: str | PathLike[str]) -> Accumulated:
     return Accumulated._of(*read(Path(path).expanduser()))
 
 
-def _chunks(source: Any) -> Iterable[Any]:
+def _chunks(source: object) -> Iterable[object]:
     from .._tables.table import as_table
 
     if not isinstance(source, list) and (table := as_table(source)) is not None:

@@ -18,7 +18,7 @@ _MERGED_AT_ONCE = 8
 
 
 def tally_chunks(
-    formula: str, options: Options, chunks: Iterable[Any], progress: bool | None
+    formula: str, options: Options, chunks: Iterable[object], progress: bool | None
 ) -> tuple[Plan, Tally]:
     plan, total = None, Tally()
     with progress_bar(progress, "accumulate", unit=" rows", unit_scale=True) as bar:
@@ -103,12 +103,12 @@ def _begin(formula: str, options: Options, table: Table) -> tuple[Plan, Tally]:
     return plan, tally
 
 
-def _tally_partition(plan: Plan, chunk: Any, number: int) -> Tally:
+def _tally_partition(plan: Plan, chunk: object, number: int) -> Tally:
     with _in_chunk(number):
         return plan.tally(_as_chunk(chunk))
 
 
-def _as_chunk(chunk: Any) -> Table:
+def _as_chunk(chunk: object) -> Table:
     if (table := as_table(chunk)) is None:
         raise InputTypeError(
             f"A chunk must be a pandas, Polars or PyArrow table; got {type(chunk).__name__}."

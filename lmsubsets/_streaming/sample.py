@@ -53,7 +53,7 @@ class Sample:
         return replace(self, columns=columns, values=values)
 
     def table(self, reverse_unsettled: bool = False) -> Table:
-        def get(position: int) -> Any:
+        def get(position: int) -> Column:
             name = self.names[position]
             if name not in self.columns:
                 raise InputError(

@@ -23,7 +23,7 @@ from .._formulas.evaluate import Evaluator
 from .._formulas.python_calls import Snapshot
 from .._formulas.recipes import Evaluated, Lookup
 from .._tables.checks import date_error
-from .._tables.columns import Factor, is_missing
+from .._tables.columns import Column, Factor, is_missing
 from .._tables.table import Table
 from .reading import (
     DECLARE_LEVELS,
@@ -172,7 +172,7 @@ class Plan:
         """The variables of the terms."""
         return tuple(dict.fromkeys(text for term in self.terms for text in term))
 
-    def _fitted(self, text: str, column: Any, table: Table, rows: np.ndarray | slice) -> Any:
+    def _fitted(self, text: str, column: Column, table: Table, rows: np.ndarray | slice) -> Column:
         label = self.variables[text].label
         if isinstance(column, pd.Series):
             raise date_error(column, repr(label))

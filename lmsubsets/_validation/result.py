@@ -99,8 +99,12 @@ class CrossValidation(Displayed):
         repeats = pd.RangeIndex(1, len(labels) + 1, name="repeat")
         return pd.DataFrame(labels.T, self._index, repeats, copy=True)
 
-    def _headline(self) -> dict[str, Any]:
-        facts = {"folds": self._scores.folds.description, "error": self.error, "se": self.se}
+    def _headline(self) -> dict[str, object]:
+        facts: dict[str, object] = {
+            "folds": self._scores.folds.description,
+            "error": self.error,
+            "se": self.se,
+        }
         if len(self._values) > 1:
             facts |= {f"best {self._values.name}": self.minimum, "one SE": self.one_se}
         return facts
@@ -108,12 +112,10 @@ class CrossValidation(Displayed):
     def summary(self) -> Summary:
         """The error curve, with the minimum and the one-standard-error choice marked."""
         folds = self._scores.folds.description
-        facts: dict[str, Any] = {"Folds": folds, "Rows": self._rows, "Loss": self._loss}
+        facts: dict[str, object] = {"Folds": folds, "Rows": self._rows, "Loss": self._loss}
         if len(self._values) == 1 or self._ends_itself:
-            facts |= {
-                "Error": self.error,
-                "Standard error": "none" if np.isnan(self.se) else self.se,
-            }
+            facts["Error"] = self.error
+            facts["Standard error"] = "none" if np.isnan(self.se) else self.se
         if len(self._values) == 1:
             return Summary("Cross-validation", facts, (), self._notes)
         curve, notes, name = self.curve, list(self._notes), self._values.name
@@ -135,4 +137,12 @@ class CrossValidation(Displayed):
         """Draw the error with bars of one standard error, and mark the two choices."""
         from .plots import plot_comparison, plot_curve
 
-        return plot_comparison(self, ax) if self._compares_models else plot_curve(self, ax)
+        shown = self.curve, self._minimum_at, self._one_se_at
+        if self._compares_models:
+            ax = plot_comparison(*shown, ax)
+        else:
+            ax = plot_curve(*shown, self._log_scale, self._label, ax)
+        axis = ax.xaxis if self._compares_models else ax.yaxis
+        axis.set_label_text(self._loss[0].upper() + self._loss[1:])
+        ax.set_title(f"Cross-validation ({self._scores.folds.description})")
+        return ax

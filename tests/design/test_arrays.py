@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import lmsubsets as lms
 from lmsubsets._design.build import build_design
+from lmsubsets._design.options import Options
 
 RNG = np.random.default_rng(0)
 X, y = RNG.normal(size=(12, 3)), RNG.normal(size=12)
@@ -36,7 +37,7 @@ def test_rows_are_those_in_the_subset_that_are_complete_and_weighted(seed, by_fo
     fitted = complete & (values[:, 3] > 0)
     frame = pd.DataFrame(values, columns=list("abywo"))
     call = ("y ~ a + b", frame) if by_formula else (values[:, :2], values[:, 2])
-    design = build_design(*call, weights=values[:, 3], offset=values[:, 4], subset=subset)
+    design = build_design(*call, Options(weights=values[:, 3], offset=values[:, 4], subset=subset))
     rows = design.rows()
     assert_array_equal(rows.positions, np.flatnonzero(fitted))
     assert_array_equal(np.column_stack([rows.X, rows.y, rows.weights, rows.offset]), values[fitted])
@@ -46,7 +47,7 @@ def test_rows_are_those_in_the_subset_that_are_complete_and_weighted(seed, by_fo
 
 @pytest.mark.parametrize("subset", [[5, 1, 1, 7], pd.Index(list("FBBH")), list("FBBH")])
 def test_subset_takes_positions_or_labels_with_repeats(subset):
-    assert_array_equal(build_design(FRAME, y, subset=subset).rows().X, X[[5, 1, 1, 7]])
+    assert_array_equal(build_design(FRAME, y, Options(subset=subset)).rows().X, X[[5, 1, 1, 7]])
 
 
 @pytest.mark.parametrize(
@@ -83,16 +84,16 @@ def test_subset_takes_positions_or_labels_with_repeats(subset):
 )
 def test_bad_input_names_its_cause(call, options, message):
     with pytest.raises(lms.LmSubsetsError, match=message):
-        build_design(*call, **options)
+        build_design(*call, Options(**options))
 
 
 def test_binomial_responses():
     wins, losses = np.arange(12) % 3, np.arange(12) % 2
     for response in (losses, losses == 1, np.where(losses, "yes", "no")):
-        assert_array_equal(build_design(X, response, family="binomial").rows().y, losses)
+        assert_array_equal(build_design(X, response, Options(family="binomial")).rows().y, losses)
     data = {"s": wins, "f": losses, "x": y}
     for call in (("cbind(s, f) ~ x", data), (y, np.column_stack([wins, losses]))):
-        design = build_design(*call, family="binomial", weights=np.full(12, 2))
+        design = build_design(*call, Options(family="binomial", weights=np.full(12, 2)))
         tried = wins + losses > 0
         assert design.n_zero_weight == 2
         assert_allclose(design.rows().weights, 2 * (wins + losses)[tried])
@@ -121,7 +122,7 @@ def test_new_rows_of_an_unnamed_matrix():
 
 def test_the_design_is_a_private_read_only_copy():
     mine, response = np.asfortranarray(X), y.copy()
-    rows = build_design(mine, response, weights=response**2, offset=response).rows()
+    rows = build_design(mine, response, Options(weights=response**2, offset=response)).rows()
     mine[:], response[:] = 0, 0
     assert_array_equal(np.column_stack([rows.X, rows.y, rows.offset]), np.column_stack([X, y, y]))
     assert not any(a.flags.writeable for a in (rows.X, rows.y, rows.weights, rows.offset))

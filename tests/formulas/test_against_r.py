@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 
 import lmsubsets as lms
 from lmsubsets._design.build import build_design
+from lmsubsets._design.options import Options
 
 REFERENCE = Path(__file__).parent / "reference"
 CASES = json.loads((REFERENCE / "formulas.json").read_text(encoding="utf-8"))
@@ -66,10 +67,10 @@ def test_lm_matches_r(case):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["case"])
 def test_formula_of_some_columns_makes_those_columns(case):
     formula, data, _, options = read_case(case)
-    design = quietly(build_design, formula, data, **options)
+    design = quietly(build_design, formula, data, Options(**options))
     chosen = np.flatnonzero(np.random.default_rng(len(formula)).random(len(design.names)) < 0.6)
     options.pop("contrasts", None)
-    again = build_design(design.encoder.formula(chosen), data, **options)
+    again = build_design(design.encoder.formula(chosen), data, Options(**options))
     rows = np.isin(again.source.positions, design.source.positions)
     ours = design.with_intercept(design.source.X[:, chosen])
     theirs = again.with_intercept(again.source.X[rows])

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 
 import lmsubsets as lms
 from lmsubsets._design.build import build_design
+from lmsubsets._design.options import Options
 from lmsubsets._formulas.grammar import parse
 from lmsubsets._formulas.syntax import Node
 from lmsubsets._formulas.terms import parse_formula
@@ -181,7 +182,7 @@ def test_errors_name_their_cause(formula, message):
 )
 def test_bad_contrasts(contrasts, message):
     with pytest.raises(lms.LmSubsetsError, match=message):
-        build_design("y ~ x + g", DATA, contrasts=contrasts)
+        build_design("y ~ x + g", DATA, Options(contrasts=contrasts))
 
 
 def test_a_value_that_a_formula_makes_missing_is_reported():
