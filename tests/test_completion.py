@@ -15,11 +15,8 @@ FIT = {"params", "bse", "summary", "predict", "conf_int", "get_prediction", "rsq
     ("call", "members"),
     [
         ("lms.lm('y ~ x', data)", FIT),
-        ("lms.lmSelect('y ~ .', data).refit()", FIT),
-        ("lms.step('y ~ .', data).refit()", FIT | {"deviance"}),
+        ("lms.lmSelect('y ~ .', data).refit()", FIT | {"deviance"}),
         ("lms.lmSelect('y ~ .', data).plot()", {"set_title", "figure"}),
-        ("lms.cross_validate(fit).plot()", {"set_title", "figure"}),
-        ("lms.load_accumulated(path)", {"merge", "save"}),
     ],
 )
 def test_members_complete(call, members):

@@ -1,7 +1,5 @@
 """Checks on scalar arguments, with messages that name the argument."""
 
-from __future__ import annotations
-
 import functools
 import math
 from collections.abc import Callable, Iterable

@@ -1,7 +1,5 @@
 """Array types, and the guard that keeps a result's arrays unchanged."""
 
-from __future__ import annotations
-
 from typing import Any, TypeVar
 
 import numpy as np

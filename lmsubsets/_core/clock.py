@@ -1,7 +1,5 @@
 """The clock of time limits and progress bars."""
 
-from __future__ import annotations
-
 import time
 
 _seconds_compiling = 0.0

@@ -1,7 +1,5 @@
 """The package's errors and warnings."""
 
-from __future__ import annotations
-
 import difflib
 import sys
 import warnings

@@ -1,7 +1,5 @@
 """Grids of tuning values: their checks, and the search for a minimum between their points."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from typing import TypeAlias

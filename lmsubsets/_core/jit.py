@@ -1,7 +1,5 @@
 """The one way that kernels are compiled: by Numba, cached on disk, free of the GIL."""
 
-from __future__ import annotations
-
 import functools
 import gc
 import sys

@@ -1,7 +1,5 @@
 """From evaluated variables to a design: the steps that both call forms share."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any

@@ -1,7 +1,5 @@
 """The entry to the design layer."""
 
-from __future__ import annotations
-
 from .._core.errors import InputTypeError
 from .._core.types import DataOrResponse, FormulaOrMatrix
 from .design import Design

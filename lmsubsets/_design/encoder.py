@@ -1,7 +1,5 @@
 """A design's coding, replayed on new data."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any

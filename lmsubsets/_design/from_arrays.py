@@ -1,7 +1,5 @@
 """The design of `(X, y)`. Column names are only ever names here."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 from typing import Any
 

@@ -1,15 +1,13 @@
 """The design of a formula and a table."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._core.errors import FormulaError, InputTypeError, warn
 from .._core.types import DataOrResponse
 from .._formulas.evaluate import Evaluator, caller_variables
 from .._formulas.grammar import parse
-from .._formulas.terms import parse_formula
+from .._formulas.terms import ParsedFormula, parse_formula
 from .._tables.table import Table, require_table
 from .assemble import Model, assemble
 from .design import Design
@@ -24,19 +22,25 @@ def formula_design(formula: str, data: DataOrResponse, options: Options) -> Desi
     return assemble(table, model, options, origin=Origin.of(data, options))
 
 
-def read_model(
-    formula: str, table: Table, intercept: bool, scope: Mapping[str, object] | None = None
-) -> Model:
-    """The formula's terms, and its variables evaluated on every row."""
-    parsed = parse_formula(formula, table.names)
+def parse_model(formula: str, columns: Sequence[str]) -> tuple[str, ParsedFormula]:
+    """The response, which a model must have, and the formula's terms."""
+    parsed = parse_formula(formula, columns)
     if parsed.response is None:
         raise FormulaError(f"The formula {formula!r} has no response. Write it as 'y ~ x'.")
     if parsed.repeats_response:
         warn(f"The response {parsed.response} is on the right side too, and is left out there.")
+    return parsed.response, parsed
+
+
+def read_model(
+    formula: str, table: Table, intercept: bool, scope: Mapping[str, object] | None = None
+) -> Model:
+    """The formula's terms, and its variables evaluated on every row."""
+    response, parsed = parse_model(formula, table.names)
     evaluator = Evaluator(table, scope)
     variables = {text: evaluator.variable(node) for text, node in parsed.variables.items()}
     intercept = intercept and parsed.intercept
-    return Model(parsed.response, parsed.terms, variables, intercept, parsed.offsets)
+    return Model(response, parsed.terms, variables, intercept, parsed.offsets)
 
 
 def _table_of_response(formula: str, scope: Mapping[str, object]) -> Table:

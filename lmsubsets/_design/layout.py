@@ -1,7 +1,5 @@
 """From terms to columns: R's choice of dummies or contrasts, the names, and the matrix."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections import Counter, defaultdict

@@ -1,7 +1,5 @@
 """Predictors that come without column names."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

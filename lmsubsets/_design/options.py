@@ -1,7 +1,5 @@
 """The arguments that every model function has, beside its formula and data."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 

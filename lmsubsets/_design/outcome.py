@@ -1,7 +1,5 @@
 """The response, with the weights and offset that go with it, checked for its family."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """Least squares on the R factor, after which the number of rows no longer matters."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Which rows are fitted. As in R: the subset, then complete rows, then positive weights."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 

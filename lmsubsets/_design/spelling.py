@@ -1,7 +1,5 @@
 """Formula text for any set of a design's columns."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The variables of a design, and the columns that each one makes."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 

@@ -90,7 +90,7 @@ def _of_fit(fit: object, which: dict[str, Which]) -> pd.DataFrame:
     if not design.intercept:
         design = replace(design, source=design.rows("Centring"), intercept=True)
     reduction = design.reduction
-    lengths = np.where(reduction.norms > reduction.noise, reduction.norms, np.nan)
+    lengths = np.where(reduction.varies, reduction.norms, np.nan)
     unit = reduction.factor[:, columns] / lengths[columns]
     return pd.DataFrame(unit.T @ unit, predictors.names, predictors.names)
 

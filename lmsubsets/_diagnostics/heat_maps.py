@@ -1,7 +1,5 @@
 """Heat maps of correlations and of variance proportions."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The drawing of residual diagnostics and partial residuals."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

@@ -1,7 +1,5 @@
 """What a diagnostic reads from a fit of ours, a statsmodels fit, or a table of predictors."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Links between the mean and the linear predictor."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import NamedTuple
 

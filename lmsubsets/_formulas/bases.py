@@ -3,8 +3,6 @@
 Each function here takes the fit's values, and returns the transform that codes any values.
 """
 
-from __future__ import annotations
-
 import itertools
 from dataclasses import dataclass
 from typing import Any

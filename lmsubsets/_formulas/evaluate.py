@@ -3,8 +3,6 @@
 Whatever does not vary by row (a mean, the caller's knots) is kept as a constant.
 """
 
-from __future__ import annotations
-
 import builtins
 import copy
 import inspect
@@ -31,7 +29,7 @@ from . import python_calls as python
 from .adapter import FORMULAIC_FUNCTIONS
 from .grammar import parse
 from .operators import INFIX, PREFIX, total
-from .recipes import Apply, Constant, Evaluated, Lookup, looked_up
+from .recipes import Apply, Constant, Evaluated, Recipe, looked_up
 from .syntax import Node
 from .values import is_vector
 from .vocabulary import CONSTANTS, FUNCTIONS, Builtin
@@ -133,10 +131,8 @@ class Evaluator:
                 return self._index(node)
             case "call":
                 return self._call(node.parts[0], node.parts[1:])
-        problem = {"dot": "a .", "empty": "an empty argument"}.get(
-            node.kind, node.text or str(node)
-        )
-        raise FormulaError(f"{problem} cannot be used here.")
+        problem = {"dot": "a .", "empty": "an empty argument"}.get(node.kind, node.text)
+        raise FormulaError(f"{problem or node} cannot be used here.")
 
     def _name(self, name: str) -> Evaluated:
         """A name may have dots of its own, or reach into an object as `np.pi` does."""
@@ -274,7 +270,7 @@ class Evaluator:
         )
 
 
-def _private(recipe: Constant | Lookup | Apply) -> Constant | Lookup | Apply:
+def _private(recipe: Recipe) -> Recipe:
     """A constant that later changes to the caller's object cannot reach."""
     if not isinstance(recipe, Constant) or pd.api.types.is_scalar(recipe.value):
         return recipe

@@ -4,8 +4,6 @@ That parser knows operands, operators and grouping. So each bracket becomes an i
 before a group, and each prefix operator is given a group that ends where R ends its operand.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """R's operators: float64 arithmetic, and logic in which a missing value stays missing."""
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable
 from functools import partial

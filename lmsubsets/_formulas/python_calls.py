@@ -1,7 +1,5 @@
 """The caller's own functions, and pandas' and NumPy's, inside a formula."""
 
-from __future__ import annotations
-
 import copy
 import inspect
 import sys

@@ -1,7 +1,5 @@
 """A formula's terms, in R's order, without evaluating anything."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,7 +1,5 @@
 """R's tokens, with the Python spellings that formulaic's users write."""
 
-from __future__ import annotations
-
 import ast
 import re
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """The values inside a formula: columns, short vectors of the same kinds, and Python's scalars."""
 
-from __future__ import annotations
-
 from numbers import Real
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The R functions and constants that a formula knows."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -204,11 +202,9 @@ _ROWWISE: dict[str, Any] = {
     "cbind": _cbind,
 }
 _LEARNERS: dict[str, Any] = {
-    **{
-        name: getattr(bases, name)
-        for name in ["scale", "center", "standardize", "poly", "bs", "ns"]
-    },
-    **{name: getattr(factors, name) for name in ["factor", "ordered", "relevel", "cut"]},
+    **{each.__name__: each for each in (bases.scale, bases.center, bases.standardize)},
+    **{each.__name__: each for each in (bases.poly, bases.bs, bases.ns, factors.cut)},
+    **{each.__name__: each for each in (factors.factor, factors.ordered, factors.relevel)},
     "polym": bases.poly,
     "droplevels": factors.factor,
     "as.factor": factors.keep_factor,

@@ -1,7 +1,5 @@
 """statsmodels' summaries, which write names into HTML as they are, and into LaTeX nearly so."""
 
-from __future__ import annotations
-
 import copy
 import html
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """One fitted model: what the attributes of results, and R's generics, are read from."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass

@@ -10,8 +10,7 @@ from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError
 from .._design.design import Design
 from .base import AnyFit, Result
-from .foreign import is_formula_fit
-from .foreign_formula import design_of_formula_fit
+from .foreign import design_of_formula_fit, is_formula_fit
 from .generics import fitted_model
 from .tuning import Procedure, Tuning
 from .unpenalised import quiet_fit

@@ -1,7 +1,5 @@
 """Fits a design's columns as statsmodels results, by our own more accurate factorisation."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

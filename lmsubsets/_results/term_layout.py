@@ -1,7 +1,5 @@
 """Tells statsmodels which columns make each term, for `anova_lm` and `wald_test_terms`."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any

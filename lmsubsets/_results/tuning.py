@@ -1,7 +1,5 @@
 """How a result is repeated on other rows, as in cross-validation."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 

@@ -1,7 +1,5 @@
 """The least-squares or maximum-likelihood fit on some columns of a design."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace

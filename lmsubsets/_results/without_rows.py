@@ -4,8 +4,6 @@ The model holds no rows, real or made up. Every figure comes from the R factor, 
 statsmodels would read from the rows raises an error that says so.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -4,8 +4,6 @@ In `y ~ a + b - 1` the factor a has every dummy and b has contrasts; once a leav
 dummy. A search therefore runs on a pool that holds each coding that a term can come to have.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """The table of one-term moves, with its tests, that `add1`, `drop1` and `step` share."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -87,16 +85,13 @@ class Moves:
         larger = np.where(self.signs > 0, np.arange(len(df)), 0)
         with np.errstate(divide="ignore", invalid="ignore"):
             if name == "F":
-                spare = np.where(
-                    fits.rank[larger] < self.nobs, self.nobs - fits.rank[larger], np.nan
-                )
+                spare = self.nobs - fits.rank[larger]
+                spare = np.where(spare > 0, spare, np.nan)
                 statistic = self.change / df / (fits.deviance[larger] / spare)
                 return statistic, fdtrc(df, spare, statistic)
-            statistic = np.where(df > 0, self.signs * (fits.misfit[0] - fits.misfit), np.nan).clip(
-                0
-            )
-            if not self.family.is_least_squares:
-                statistic = np.where(df > 0, self.change, np.nan)
+            gain = (self.signs * (fits.misfit[0] - fits.misfit)).clip(0)
+            gain = gain if self.family.is_least_squares else self.change
+            statistic = np.where(df > 0, gain, np.nan)
             return statistic, chdtrc(df, statistic)
 
     def columns(self, test: str | None) -> dict[str, Floats]:

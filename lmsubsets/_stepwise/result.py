@@ -128,15 +128,12 @@ class StepResults(ChosenResult):
         family = self._design.family
         if levels := rule.thresholds:
             name, relations = ("p", "<>") if levels.on_p_values else (levels.test, "><")
-            limits = [f"{name} {relations[0]} {levels.enter:g} to enter"] * (
-                rule.direction != "backward"
-            )
-            limits += [f"{name} {relations[1]} {levels.remove:g} to remove"] * (
-                rule.direction != "forward"
-            )
-            guide = (
-                f"{'F' if levels.test == 'F' else 'likelihood-ratio'} tests: {', '.join(limits)}"
-            )
+            limits = {
+                "backward": f"{name} {relations[0]} {levels.enter:g} to enter",
+                "forward": f"{name} {relations[1]} {levels.remove:g} to remove",
+            }
+            used = ", ".join(text for unless, text in limits.items() if unless != rule.direction)
+            guide = f"{'F' if levels.test == 'F' else 'likelihood-ratio'} tests: {used}"
         if family.is_least_squares and not rule.scale:
             notes.append(
                 f"As in R's step, the AIC column is n log(RSS / n) + {rule.k:.4g} df, which "

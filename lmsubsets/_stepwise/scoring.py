@@ -1,7 +1,5 @@
 """The current model of a search, and the fit of each model that is one term away."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol

@@ -1,7 +1,5 @@
 """The stepwise search: by AIC as in R, or by tests to enter and to remove."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

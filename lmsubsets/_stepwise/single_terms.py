@@ -149,9 +149,8 @@ def extractAIC(
     k, scale = read_criterion(k, scale, nobs, model.family)
     if not model.family.is_least_squares:
         return float(model.df), float(model.information(k))
-    return float(model.df), float(
-        linear_misfit(np.array(model.deviance), nobs, scale) + k * model.df
-    )
+    misfit = linear_misfit(np.array(model.deviance), nobs, scale)
+    return float(model.df), float(misfit + k * model.df)
 
 
 def _table(

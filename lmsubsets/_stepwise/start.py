@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._core.errors import FormulaError, InputError, InputTypeError, listed, warn
+from .._core.errors import InputError, InputTypeError, listed
 from .._core.types import Contrast, DataOrResponse
 from .._design.build import build_design
 from .._design.design import Design
@@ -14,8 +14,7 @@ from .._design.options import Options
 from .._design.origin import Origin, ReducedData
 from .._families import Family, family_named
 from .._results.base import AnyFit
-from .._results.foreign import is_fit, is_formula_fit
-from .._results.foreign_formula import design_of_formula_fit
+from .._results.foreign import design_of_formula_fit, is_fit, is_formula_fit
 from .._results.generics import fitted_model
 from .._results.unpenalised import is_unpenalised
 from .._tables.table import require_table
@@ -99,17 +98,13 @@ def column_names(data: DataOrResponse) -> Sequence[str]:
 
 
 def _of_formula(formula: str, data: DataOrResponse, options: Options) -> Start:
-    from .._formulas.terms import parse_formula
+    from .._design.from_formula import parse_model
 
-    parsed = parse_formula(formula, column_names(data))
-    if parsed.response is None:
-        raise FormulaError(f"The formula {formula!r} has no response. Write it as 'y ~ x'.")
-    if parsed.repeats_response:
-        warn(f"The response {parsed.response} is on the right side too, and is left out there.")
+    response, parsed = parse_model(formula, column_names(data))
     options = options if parsed.intercept else replace(options, intercept=False)
-    variables = tuple(v for v in parsed.variables if v not in (parsed.response, *parsed.offsets))
+    variables = tuple(v for v in parsed.variables if v not in (response, *parsed.offsets))
     family, origin = family_named(options.family), Origin(data, options)
-    return Start(parsed.response, parsed.terms, parsed.offsets, variables, family, origin)
+    return Start(response, parsed.terms, parsed.offsets, variables, family, origin)
 
 
 def start_of_fit(fit: AnyFit) -> Start:

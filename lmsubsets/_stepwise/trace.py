@@ -1,7 +1,5 @@
 """The trace of a search, laid out as R prints it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """From the sums to the reduction of a design, by applying its contrasts to the R factor."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import reduce

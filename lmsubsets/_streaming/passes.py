@@ -1,7 +1,5 @@
 """One pass over the chunks: in turn for an iterable, and as a graph of tasks for Dask."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

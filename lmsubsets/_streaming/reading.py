@@ -1,7 +1,5 @@
 """A formula, read on the sample and checked against what the pass saw."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress

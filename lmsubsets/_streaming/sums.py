@@ -5,8 +5,6 @@ Each term has a column for every combination of levels that has occurred. Any co
 is a linear combination of those columns, and can be applied to the R factor afterwards.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence

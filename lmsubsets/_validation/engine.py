@@ -1,7 +1,5 @@
 """Cross-validation of anything that has a `Tuning`."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,10 +11,9 @@ from .._core.arrays import Bools, Floats, read_only
 from .._core.errors import InputError, listed, warn
 from .._core.progress import progress_bar
 from .._results.tuning import Procedure
-from .folds import Folds
+from .folds import Folds, Scores
 from .levels import LevelWatch, level_names
 from .result import CrossValidation
-from .scores import Scores
 
 # As in glmnet and ncvreg, one confident mistake cannot make a binomial deviance infinite.
 _LEAST_PROBABILITY = 1e-5

@@ -1,7 +1,5 @@
 """Finds held-out rows that a training fold cannot predict, because it lacks their level."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._core.arrays import Bools, Floats

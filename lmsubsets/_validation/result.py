@@ -11,7 +11,7 @@ import pandas as pd
 from .._core.arrays import Floats
 from .._results.base import Displayed
 from .._results.summary import Summary, Table
-from .scores import Scores
+from .folds import Scores
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
