@@ -106,7 +106,7 @@ def _encoded(value: Any, name: str, archive: zipfile.ZipFile) -> object:
         case list() | tuple() | range() | frozenset():
             return tagged("list" if isinstance(value, range) else type(value).__name__, *value)
         case Mapping():
-            return ["dict", *(["tuple", k, _encoded(v, k, archive)] for k, v in value.items())]
+            return ["dict", *(_encoded(item, item[0], archive) for item in value.items())]
         case Factor():
             levels = (at if isinstance(at, int | float) else level_label(at) for at in value.levels)
             return tagged("factor", value.codes, tuple(levels), value.kind)
