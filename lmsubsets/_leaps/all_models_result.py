@@ -16,7 +16,7 @@ from .._core.errors import InputError
 from .._design.design import Design
 from .._listing.result import Counts, Listing, Penalty
 from .._listing.table import FORMATS, figures
-from .._listing.tuning import size_tuning
+from .._listing.tuning import criterion_rule, size_rule, size_tuning
 from .._results.fitted import FittedModel
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
 from .._results.tuning import Tuning
@@ -146,6 +146,17 @@ class AllModelsResults(Listing):
 
     def _tuning(self) -> Tuning:
         return size_tuning(self._request, self._request.sizes(self._design.intercept))
+
+    def _own_rule(
+        self,
+        size: int | None = None,
+        best: int | None = None,
+        penalty: Penalty = "BIC",
+        **_: object,
+    ) -> Tuning:
+        if size is None:
+            return criterion_rule(self._design, self._request, penalty, best=best)
+        return size_rule(self._request, size, best)
 
     def _headline(self) -> dict[str, object]:
         return {"response": self._design.response, "models": len(self)}

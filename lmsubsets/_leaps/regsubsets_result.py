@@ -16,13 +16,14 @@ from .._core.errors import InputError
 from .._design.design import Design
 from .._listing.result import Counts, Listing, holds_of
 from .._listing.table import FORMATS, figures
+from .._listing.tuning import criterion_rule, size_rule, size_tuning
 from .._results import generics
 from .._results.fitted import FittedModel, least_squares
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
 from .._results.tuning import Tuning
 from .._search.criteria import full_model_variance
 from .._search.request import Request
-from .search import METHODS, Found, search_tuning
+from .search import METHODS, Found, quiet_search
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -130,7 +131,14 @@ class RegsubsetsResults(Listing):
 
     def _tuning(self) -> Tuning:
         sizes = np.unique(self._sizes).tolist()
-        return search_tuning(self._request, self._method, sizes)
+        return size_tuning(self._request, sizes, quiet_search(self._method), counts_intercept=False)
+
+    def _own_rule(self, size: int | None = None, best: int | None = None, **_: object) -> Tuning:
+        design, request = self._design, self._request
+        search = None if self._method == "exhaustive" else quiet_search(self._method)
+        if size is None:
+            return criterion_rule(design, request, search=search)
+        return size_rule(request, size, best, search, uncounted=int(design.intercept))
 
     def _headline(self) -> dict[str, object]:
         return {

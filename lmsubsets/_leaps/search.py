@@ -10,8 +10,7 @@ from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, warn
 from .._core.progress import progress_bar
 from .._design.design import Design
-from .._listing.tuning import size_tuning
-from .._results.tuning import Tuning
+from .._listing.tuning import Search
 from .._search.request import Request
 from .._search.solve import best_subsets, dependencies
 from .greedy import Subset, greedy_subsets
@@ -71,10 +70,6 @@ def check_columns(design: Design, forced: Subset, free: Subset, consequence: str
         warn(f"Some columns are linearly dependent: {found}. {consequence}")
 
 
-def search_tuning(request: Request, method: str, sizes: list[int]) -> Tuning:
-    """Cross-validation at these sizes, without the intercept, with the search in each fold."""
-
-    def search(training: Design, request: Request) -> tuple[Subset, ...]:
-        return find_subsets(training, request, method, quiet=True).models
-
-    return size_tuning(request, sizes, search, counts_intercept=False)
+def quiet_search(method: str) -> Search:
+    """The method's search, as it runs on a training fold."""
+    return lambda training, request: find_subsets(training, request, method, quiet=True).models

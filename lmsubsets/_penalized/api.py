@@ -28,6 +28,7 @@ from .._validation.folding import Folding
 from .._validation.result import CrossValidation
 from ..penalties import Penalty
 from . import pilot, settings
+from .again import Again
 from .choice import checked_kappa, choose, cross_validations
 from .fit import fit_paths
 from .path import pose
@@ -210,11 +211,17 @@ def penalise(design: Design, given: Settings, kind: Callable[..., Kind]) -> Kind
     if not all(paths.reached[paths.owner == k].any() for k in range(len(penalties))):
         raise InputError(f"Every lambda gives more than dfmax = {solver.dfmax} non-zero slopes.")
     validations: tuple[CrossValidation, ...] = ()
+    folding = None
     if selector.criterion in BY_FOLDS:
         folding = Folding.of(given.folds, given.repeats, given.seed, progress)
         validations = cross_validations(design, solver, paths, folding)
     row, notes = choose(design, solver, selector, paths, validations)
-    return kind(design, solver, selector, paths, row, validations, notes)
+    again = Again.of(given, penalties, solver, lambdas, folding, _penalise_plainly)
+    return kind(design, solver, selector, paths, row, validations, notes, again)
+
+
+def _penalise_plainly(design: Design, given: Settings) -> PenalizedResults:
+    return penalise(design, given, PenalizedResults)
 
 
 def _depth(design: Design, ratio: float | None) -> float:

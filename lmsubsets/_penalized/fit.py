@@ -124,8 +124,12 @@ def tuning_of(penalty: Penalty, solver: Solver, lambdas: Floats) -> Tuning:
         found = solve_path(problem, penalty, unlimited, lambdas)[1]
         return np.where(found.separated[:, None], np.nan, problem.unscaled(found.coefficients))
 
-    tuning = Tuning("lambda", lambdas, -lambdas, fit, log_scale=True)
-    if not solver.loss.is_robust:
+    return with_loss(Tuning("lambda", lambdas, -lambdas, fit, log_scale=True), solver.loss)
+
+
+def with_loss(tuning: Tuning, loss: Loss) -> Tuning:
+    """A robust fit is scored by its own loss."""
+    if not loss.is_robust:
         return tuning
-    name = "mean absolute error" if solver.loss.name == "absolute" else "mean Huber loss"
-    return replace(tuning, loss=lambda y, eta: solver.loss.at(y, eta).value, loss_name=name)
+    name = "mean absolute error" if loss.name == "absolute" else "mean Huber loss"
+    return replace(tuning, loss=lambda y, eta: loss.at(y, eta).value, loss_name=name)

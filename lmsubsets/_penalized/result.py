@@ -12,14 +12,16 @@ import pandas as pd
 from .._core.arguments import flag, one_of, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, warn
+from .._core.types import Which
 from .._design.design import Design
 from .._results.base import ChosenResult
 from .._results.summary import Summary, Table
-from .._results.tuning import Tuning
+from .._results.tuning import Tuning, how_chosen, rule_tuning
 from .._validation.result import CrossValidation
 from ..penalties import MCP, SCAD, Penalty
+from .again import Again
 from .choice import best_row, checked_kappa, choose, cv_curves
-from .fit import Paths, criteria, fit_paths, tuning_of
+from .fit import Paths, criteria, fit_paths, tuning_of, with_loss
 from .losses import Huber
 from .model import PenalizedModel, model_at
 from .path import pose
@@ -47,6 +49,7 @@ class PenalizedResults(ChosenResult):
     _row: int
     _validations: tuple[CrossValidation, ...]
     _notes: tuple[str, ...]
+    _again: Again
 
     @property
     def lambda_(self) -> float:
@@ -170,6 +173,15 @@ class PenalizedResults(ChosenResult):
     def _tuning(self) -> Tuning:
         reached = self._paths.reached[self._rows]
         return tuning_of(self.penalty, self._solver, self.lambdas[reached])
+
+    def _own_rule(self, **which: Which) -> Tuning:
+        def fit(training: Design) -> Floats:
+            again = self._again.on(self._design, training, self._selector)
+            return again._model(**which).coefficient_row
+
+        fixed = {"lambda": f"{self.lambda_:.6g}"} if len(self._paths.lambdas) == 1 else {}
+        how = how_chosen(self.criterion, which or fixed)
+        return with_loss(rule_tuning(f"{self.penalty._label} {how}", fit), self._solver.loss)
 
     def choose(
         self, criterion: Literal["BIC", "AIC", "GCV", "GIC"], *, kappa: float | None = None

@@ -17,7 +17,7 @@ from .._core.types import ColumnOrArray, NewData, Which
 from .._design.design import Design
 from .fitted import FittedModel
 from .summary import Summary, short_repr
-from .tuning import Procedure, Tuning
+from .tuning import Tuning
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,9 +69,13 @@ class Result(Displayed):
         """What to do to other rows to repeat this result."""
         raise InputTypeError(f"A {type(self).__name__} cannot be cross-validated.")
 
-    def _procedure(self, needed_for: str) -> Procedure:
-        self._design.rows(needed_for)
-        return Procedure(self._design, self._tuning())
+    def _own_rule(self, **which: Which) -> Tuning | None:
+        """How other rows come to the model that `_model(**which)` gives; see `rule_tuning`.
+
+        None where `_tuning()` has a single value, and so is the rule itself.
+        """
+        self._reject(which)
+        return None
 
     def _reject(self, which: dict[str, Which]) -> None:
         """Refuse selectors that mean nothing for this kind of result."""

@@ -1,11 +1,14 @@
 """How a result is repeated on other rows, as in cross-validation."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .._core.arrays import Floats
+from .._core.errors import InputError, LmSubsetsWarning
 from .._design.design import Design, Rows
 
 
@@ -20,6 +23,7 @@ class Tuning:
         then every column of the design. A row is NaN where those rows have no such model.
     columns : the only columns that `fit` uses, where it selects none.
     ends_itself : the last value is the whole procedure, and the others cut it short.
+    explains_rule : the curve is background, and the result's error is that of its own rule.
     label : for a plot's axis, where `name` says too little.
     predict : for a smooth part, which no row of coefficients can carry. From the training design,
         its coefficients and the held-out rows, it gives their means, with a column for each value.
@@ -34,6 +38,7 @@ class Tuning:
     _: KW_ONLY
     columns: tuple[int, ...] | None = None
     ends_itself: bool = False
+    explains_rule: bool = False
     log_scale: bool = False
     label: str = ""
     predict: Callable[[Design, Floats, Rows], Floats] | None = None
@@ -42,9 +47,33 @@ class Tuning:
     loss_name: str = ""
 
 
+def rule_tuning(description: str, fit: Callable[[Design], Floats]) -> Tuning:
+    """A rule: a tuning of one value, whose `fit` ends at one model or raises an `InputError`."""
+
+    def quietly(training: Design) -> Floats:
+        with warnings.catch_warnings():  # they are worth giving for the reported model alone
+            warnings.simplefilter("ignore", LmSubsetsWarning)
+            return np.atleast_2d(fit(training))
+
+    return Tuning("model", np.array([description], dtype=object), np.zeros(1), quietly)
+
+
+def how_chosen(criterion: str, which: Mapping[str, object]) -> str:
+    """The end of a rule's description: "by BIC", or "at lambda = 2" where keywords pick a model."""
+    picked = ", ".join(f"{name.rstrip('_')} = {value}" for name, value in which.items())
+    return f"at {picked}" if which else f"by {criterion}"
+
+
+class Chosen(NamedTuple):
+    """A model's columns, and its row of coefficients as `Tuning.fit` lays it out."""
+
+    columns: tuple[int, ...]
+    coefficients: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Procedure:
-    """A tuning with the design that it ran on. `procedure_of` gives that of any result or fit."""
+    """A tuning with the design that it ran on, as `procedure_of` and `rule_of` give it."""
 
     design: Design
     tuning: Tuning
@@ -52,3 +81,15 @@ class Procedure:
     def repeat(self, rows: np.ndarray) -> Floats:
         """The coefficients from these rows: True/False values, or positions that may recur."""
         return np.asarray(self.tuning.fit(self.design.take(rows)))
+
+    @property
+    def description(self) -> str:
+        """A rule in a few words, such as "best subset by BIC"."""
+        return str(self.tuning.values[0])
+
+    def choose(self, rows: np.ndarray) -> Chosen:
+        """The model that a rule ends at on these rows."""
+        (row,) = self.repeat(rows)
+        if np.isnan(row).any():
+            raise InputError(f"These rows have no model for the rule: {self.description}.")
+        return Chosen(tuple(np.flatnonzero(row[1:]).tolist()), row)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -100,16 +101,29 @@ def lars(
     options = Options(weights, offset, subset, na_action, intercept, contrasts)
     design = build_design(formula, data, options)
     check_columns(design)
-    with progress_bar(progress, "Path", unit=" moves") as bar:
+    result = _fit(kind, normalize, max_steps, sigma2, chooser, design, folding)
+    if criterion:
+        result.coef()  # a criterion that cannot be met fails now
+    return result
+
+
+def _fit(
+    kind: str,
+    normalize: bool,
+    max_steps: int | None,
+    sigma2: float | None,
+    criterion: str | None,
+    design: Design,
+    folding: Folding,
+) -> LarsResults:
+    again = partial(_fit, kind, normalize, max_steps, sigma2, criterion)
+    with progress_bar(folding.progress, "Path", unit=" moves") as bar:
         path = trace_path(
             design.reduction, design.intercept, kind == "lasso", normalize, max_steps, bar.update
         )
     sigma2 = sigma2 or _error_variance(design, path)
-    chooser = chooser or ("Cp" if sigma2 > 0 else "CV")
-    result = LarsResults(design, path, kind, normalize, max_steps, sigma2, chooser, folding)
-    if criterion:
-        result.coef()  # a criterion that cannot be met fails now
-    return result
+    criterion = criterion or ("Cp" if sigma2 > 0 else "CV")
+    return LarsResults(design, path, kind, normalize, max_steps, sigma2, criterion, folding, again)
 
 
 def _error_variance(design: Design, path: Path) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, get_args, overload
@@ -18,7 +19,7 @@ from .._design.design import Design
 from .._results.base import ChosenResult
 from .._results.fitted import FittedModel, SparseModel
 from .._results.summary import Summary, Table
-from .._results.tuning import Tuning
+from .._results.tuning import Tuning, how_chosen, rule_tuning
 from .._validation.folding import Folding
 from .._validation.result import CrossValidation
 from .common import (
@@ -63,6 +64,7 @@ class LarsResults(ChosenResult):
     _sigma2: float
     _criterion: str
     _folding: Folding
+    _again: Callable[[Design, Folding], LarsResults]
 
     @property
     def _index(self) -> pd.Index:
@@ -156,6 +158,13 @@ class LarsResults(ChosenResult):
             return on_data_scale(training, path.columns, path.at(places), path.scales)
 
         return Tuning(mode, values, values, fit)
+
+    def _own_rule(self, **which: Which) -> Tuning:
+        def fit(training: Design) -> Floats:
+            again = self._again(training, self._folding.within(self._design, training))
+            return again._model(**which).coefficient_row
+
+        return rule_tuning(f"{self._type} {how_chosen(self._criterion, which)}", fit)
 
     def _places(self, s: Floats, mode: str) -> Floats:
         path, mode = self._path, one_of("mode", mode, _MODES)

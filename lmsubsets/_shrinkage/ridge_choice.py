@@ -16,7 +16,7 @@ from .._core.grids import FINE_GRID_SIZE, check_cells, finer_grid, refine_by_gri
 from .._core.progress import progress_bar
 from .._design.design import Design
 from .._families import gaussian_loglik
-from .._results.tuning import Tuning
+from .._results.tuning import Tuning, rule_tuning
 from .._validation.folding import Folding
 from .._validation.result import CrossValidation
 from .common import on_data_scale
@@ -131,11 +131,27 @@ class Chooser:
         """The minimiser between the neighbours of a point of the grid."""
         if criterion != "CV":
             return refine_by_grids(partial(self.score, criterion), self.lambdas, value)
-        same = replace(self.folding, folds=self.validation.folds.to_numpy(), repeats=1)
+        same = replace(self.folding, folds=self.validation._scores.folds)
         fine = finer_grid(self.lambdas, value)
         with warnings.catch_warnings():  # the first pass over these folds has given them
             warnings.simplefilter("ignore", LmSubsetsWarning)
             return same.validate(self.design, ridge_tuning(self.design, fine)).minimum
+
+    def rule(self, lambda_: float | str) -> Tuning:
+        """Ridge on other rows, at this lambda or at the one that this criterion chooses there."""
+
+        def fit(training: Design) -> Floats:
+            spectrum, value = decompose(training.reduction, training.intercept), lambda_
+            if isinstance(value, str):
+                grid, folding = spectrum.grid() if self.automatic else self.lambdas, self.folding
+                if value in ("CV", "1SE"):
+                    folding = folding.within(self.design, training)
+                again = Chooser(training, spectrum, grid, self.automatic, folding)
+                value = again.choose(value).value
+            return path_on_data_scale(training, spectrum, np.array([value]))
+
+        how = f"by {lambda_}" if isinstance(lambda_, str) else f"at lambda = {lambda_:.6g}"
+        return rule_tuning(f"ridge {how}", fit)
 
     def dip(self, criterion: str, lambdas: Floats) -> tuple[Floats, Floats]:
         """The part of a sorted grid that is worth drawing, and its scores."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
@@ -158,7 +158,15 @@ class RidgeResults(ChosenResult):
         return ridge_model(self._design, self._spectrum, self._resolve(lambda_))
 
     def _tuning(self) -> Tuning:
-        return ridge_tuning(self._design, self._lambdas)
+        curve = ridge_tuning(self._design, self._lambdas)
+        return replace(curve, explains_rule=self._criterion is None)
+
+    def _own_rule(self, lambda_: Lambda | None = None, **_: Which) -> Tuning:
+        if isinstance(lambda_, str):
+            return self._chooser.rule(one_of("lambda_", lambda_, CRITERIA))
+        if lambda_ is None:
+            return self._chooser.rule(self._criterion or self._lambda)
+        return self._chooser.rule(lambda_)
 
     @overload
     def coef(self, lambda_: Lambda | None = None) -> pd.Series: ...

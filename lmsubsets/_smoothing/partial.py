@@ -105,17 +105,24 @@ def lm_partial(
             f"smooth needs at least {_LEAST_DISTINCT} distinct values, and "
             f"{whole.names[position]!r} has {distinct}. Treat it as a factor in lm_penalized()."
         )
-    if plug_in := bandwidth is None:
-        bandwidth = plug_in_bandwidth(u, _rough_residuals(linear, u, options.get("exclude")))
-        if not math.isfinite(bandwidth):
-            raise InputError(
-                "The plug-in rule needs more rows, or some noise, to choose a bandwidth. Give one."
-            )
+    plug_in = None
+    if bandwidth is None:
+        plug_in = partial(_bandwidth, linear.find_columns("exclude", options.get("exclude")))
+        bandwidth = plug_in(linear, u)
     design = profiled(whole, linear, position, real_number("bandwidth", bandwidth, 0, strict=True))
     if not design.rows().X.any():
         raise InputError("The smooth part absorbs every linear column. Is the bandwidth too small?")
     settings = Settings(penalty=penalty, criterion=criterion, **options)
     return penalise(design, settings, partial(PartialResults, _plug_in=plug_in))
+
+
+def _bandwidth(exclude: TermSelection, linear: Design, u: Floats) -> float:
+    bandwidth = plug_in_bandwidth(u, _rough_residuals(linear, u, exclude))
+    if not math.isfinite(bandwidth):
+        raise InputError(
+            "The plug-in rule needs more rows, or some noise, to choose a bandwidth. Give one."
+        )
+    return bandwidth
 
 
 def _whole_design(

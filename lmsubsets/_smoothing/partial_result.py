@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal, cast
@@ -24,6 +25,9 @@ from .profile import ProfileEncoder, linear_part, profiled, with_smooth_column
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# The bandwidth, from the linear part and the smooth variable.
+PlugIn = Callable[[Design, Floats], float]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PartialResults(PenalizedResults):
@@ -34,7 +38,7 @@ class PartialResults(PenalizedResults):
     criteria are those of the profiled data, and do not count the smoother.
     """
 
-    _plug_in: bool
+    _plug_in: PlugIn | None
 
     @property
     def _encoder(self) -> ProfileEncoder:
@@ -92,15 +96,23 @@ class PartialResults(PenalizedResults):
         return 1 - self.ssr / total if total > 0 else np.nan
 
     def _tuning(self) -> Tuning:
+        return self._smoothed(super()._tuning(), None)
+
+    def _own_rule(self, **which: Which) -> Tuning:
+        return self._smoothed(super()._own_rule(**which), self._plug_in)
+
+    def _smoothed(self, linear: Tuning, plug_in: PlugIn | None) -> Tuning:
         """The smoother is made again in each fold, or a held-out response would predict itself."""
-        encoder, linear = self._encoder, super()._tuning()
+        encoder = self._encoder
 
         def again(training: Design) -> Design:
             whole = encoder.rows_like(training.rows())
             part = linear_part(whole, encoder.position)
             with warnings.catch_warnings():  # the fit to all the rows has given them
                 warnings.simplefilter("ignore", LmSubsetsWarning)
-                return profiled(whole, part, encoder.position, self.bandwidth)
+                u = whole.rows().X[:, encoder.position]
+                bandwidth = plug_in(part, u) if plug_in else self.bandwidth
+                return profiled(whole, part, encoder.position, bandwidth)
 
         def predict(training: Design, coefficients: Floats, held_out: Rows) -> Floats:
             rows, own = encoder.rows_like(held_out).rows(), again(training).encoder
@@ -123,7 +135,7 @@ class PartialResults(PenalizedResults):
         facts = dict(linear.facts)
         facts.pop("Family", None)
         facts["Smooth part"] = f"{self._smooth_name}, local linear, {self.smooth_df:.3g} df"
-        facts["Bandwidth"] = f"{self.bandwidth:.5g}" + ", by the plug-in rule" * self._plug_in
+        facts["Bandwidth"] = f"{self.bandwidth:.5g}" + ", by the plug-in rule" * bool(self._plug_in)
         return replace(linear, title="Partially linear model", facts=facts)
 
     def plot(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +17,7 @@ from .._design.design import Design
 from .._results.base import ChosenResult
 from .._results.fitted import FittedModel
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
-from .._results.tuning import Tuning
+from .._results.tuning import Tuning, rule_tuning
 from .._results.unpenalised import quiet_fit
 from .search import Rule, Scope, Stage, search
 
@@ -96,18 +96,15 @@ class StepResults(ChosenResult):
         return self._fit(self._path[int(step)])
 
     def _tuning(self) -> Tuning:
-        scope, rule, steps = self._scope, self._rule, np.arange(len(self._path))
-
-        def fit(training: Design) -> Floats:
-            path = [stage for stage, _ in search(training, scope, rule)]
-            if path[0].aic == -np.inf:
-                raise InputError("The first model fits a training fold exactly. Use more folds.")
-            stages = [path[min(step, len(path) - 1)] for step in steps[:-1]] + path[-1:]
-            models = [quiet_fit(training, scope.coding.columns(s.terms)) for s in stages]
-            return np.array([model.coefficient_row for model in models])
-
+        steps = np.arange(len(self._path), dtype=float)
         ranks = np.array([float(stage.rank) for stage in self._path])
-        return Tuning("step", steps.astype(float), ranks, fit, ends_itself=True)
+        fit = partial(_repeated, self._scope, self._rule, [*range(len(steps) - 1), -1])
+        return Tuning("step", steps, ranks, fit, ends_itself=True)
+
+    def _own_rule(self, step: int | None = None, **_: Which) -> Tuning:
+        guide = "tests" if self._rule.thresholds else self._criterion
+        fit = partial(_repeated, self._scope, self._rule, [-1 if step is None else int(step)])
+        return rule_tuning(f"step by {guide}" + f", to step {step}" * (step is not None), fit)
 
     @property
     def _criterion(self) -> str:
@@ -156,3 +153,12 @@ class StepResults(ChosenResult):
         from .plots import draw_path
 
         return draw_path(self._path, self._criterion, self._design.response, ax)
+
+
+def _repeated(scope: Scope, rule: Rule, steps: list[int], training: Design) -> Floats:
+    """The coefficients after each number of steps on these rows; -1 is the end of the search."""
+    path = [stage for stage, _ in search(training, scope, rule.on(training.nobs))]
+    if path[0].aic == -np.inf:
+        raise InputError(f"The first model fits a sample of {training.nobs} rows exactly.")
+    models = (scope.coding.columns(path[min(step, len(path) - 1)].terms) for step in steps)
+    return np.array([quiet_fit(training, columns).coefficient_row for columns in models])

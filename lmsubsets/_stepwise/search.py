@@ -1,7 +1,8 @@
 """The stepwise search: by AIC as in R, or by tests to enter and to remove."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,6 +45,11 @@ class Rule:
     scale: float
     steps: int
     thresholds: Thresholds | None = None
+    is_bic: bool = False
+
+    def on(self, nobs: int) -> "Rule":
+        """The same rule for another number of rows, which BIC's `k` follows."""
+        return replace(self, k=math.log(nobs)) if self.is_bic else self
 
 
 @dataclass(frozen=True)

@@ -124,8 +124,9 @@ def step(
         raise InputError(f'A {start.family} model has no F test. Use test="Chisq".')
     within, notes = read_scope(start, scope)
     pool = within.coding.pool
+    is_bic = isinstance(k, str) and k.casefold() == "bic"
     k, scale = read_criterion(k, scale, pool.nobs, start.family)
-    rule = Rule(way, k, scale, whole_number("steps", steps), levels)
+    rule = Rule(way, k, scale, whole_number("steps", steps), levels, is_bic)
 
     path: list[Stage] = []
     with progress_bar(

@@ -195,7 +195,7 @@ def lmSelect(
     design = build_design(formula, data, options)
     request = make_request(design, nbest=1 if nbest is None else nbest, **vars(search))
     criterion = criterion_for(penalty, design, sigma2)
-    return selection(request, best_subsets(design, request, criterion), criterion, sigma2)
+    return selection(request, best_subsets(design, request, criterion), criterion, sigma2, penalty)
 
 
 def _variance(sigma2: float | None) -> float | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -12,10 +12,13 @@ import pandas as pd
 from .._core.arguments import whole_number
 from .._core.arrays import Floats, Ints, read_only
 from .._core.errors import InputError, listed
+from .._core.types import Which
 from .._listing.result import Counts, Penalty
+from .._listing.tuning import KeptPenalty, criterion_rule, size_rule
 from .._results.base import ChosenResult
 from .._results.fitted import FittedModel, least_squares
 from .._results.summary import Summary
+from .._results.tuning import Tuning
 from .._search.criteria import Criterion, criterion_for
 from .._search.request import Request
 from .._search.solve import Subsets
@@ -48,6 +51,11 @@ class SubsetsResults(Submodels):
     ) -> pd.Series | None:
         every = self._sizes[self._ranks == (1 if best is None else best)]
         return super()._each(every if size is None else size, best, **other)
+
+    def _own_rule(self, size: int | None = None, best: int | None = None, **_: Which) -> Tuning:
+        if size is None:
+            return criterion_rule(self._design, self._request)
+        return size_rule(self._request, size, best)
 
     def _headline(self) -> dict[str, object]:
         return {
@@ -93,7 +101,8 @@ class SubsetsResults(Submodels):
             )
         sigma2 = sigma2 or self._sigma2
         criterion = criterion_for(penalty, self._design, sigma2)
-        return selection(self._request, self._found.best_by(criterion, nbest), criterion, sigma2)
+        found = self._found.best_by(criterion, nbest)
+        return selection(self._request, found, criterion, sigma2, penalty)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,6 +115,7 @@ class SelectResults(Submodels, ChosenResult):
 
     _penalty_name: str
     _values: Floats
+    _penalty: KeptPenalty
     _is_ranking = True
 
     @cached_property
@@ -148,6 +158,14 @@ class SelectResults(Submodels, ChosenResult):
         models = [self._model(size, each, **other) for each in best]
         return pd.Series(models, index=pd.Index(best, name="best"), dtype=object)
 
+    def _tuning(self) -> Tuning:
+        return replace(super()._tuning(), explains_rule=True)
+
+    def _own_rule(self, size: int | None = None, best: int | None = None, **_: Which) -> Tuning:
+        if size is not None and best is None:
+            return size_rule(self._request, size, None)
+        return criterion_rule(self._design, self._request, self._penalty.get(), self._sigma2, best)
+
     def _headline(self) -> dict[str, object]:
         status = {} if self.optimal else {"search": self._status()}
         return {
@@ -179,7 +197,8 @@ class SelectResults(Submodels, ChosenResult):
 
 
 def selection(
-    request: Request, found: Subsets, criterion: Criterion, sigma2: float | None
+    request: Request, found: Subsets, criterion: Criterion, sigma2: float | None, penalty: Penalty
 ) -> SelectResults:
     values = read_only(criterion.values(found.sizes(criterion.design), found.rss))
-    return SelectResults(criterion.design, request, found, sigma2, criterion.name, values)
+    kept = KeptPenalty(penalty)
+    return SelectResults(criterion.design, request, found, sigma2, criterion.name, values, kept)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from .._core.arguments import flag, whole_number
 from .._core.types import FoldSpec, Seed
 from .._design.design import Design
 from .._results.tuning import Procedure, Tuning
 from .engine import validate
-from .folds import make_folds
+from .folds import Folds, make_folds
 from .result import CrossValidation
 
 _DEFAULT_FOLDS = 10
@@ -22,13 +23,15 @@ _DEFAULT_FOLDS = 10
 class Folding:
     """The folds that a result uses whenever it cross-validates itself."""
 
-    folds: FoldSpec | None
+    folds: FoldSpec | Folds | None
     repeats: int
     seed: int | None
     progress: bool | None
 
     @classmethod
-    def of(cls, folds: FoldSpec | None, repeats: int, seed: Seed, progress: bool | None) -> Folding:
+    def of(
+        cls, folds: FoldSpec | Folds | None, repeats: int, seed: Seed, progress: bool | None
+    ) -> Folding:
         """Take copies, so that later changes to the caller's objects change no answer."""
         if isinstance(seed, np.random.Generator):
             seed = int(seed.integers(1 << 62))
@@ -42,6 +45,23 @@ class Folding:
         )
 
     def validate(self, design: Design, tuning: Tuning, average: str = "folds") -> CrossValidation:
+        return validate(Procedure(design, tuning), self._split(design), average, self.progress)
+
+    def _split(self, design: Design) -> Folds:
         folds = min(_DEFAULT_FOLDS, design.nobs) if self.folds is None else self.folds
-        splits = make_folds(design.rows("Cross-validation"), folds, self.repeats, None, self.seed)
-        return validate(Procedure(design, tuning), splits, average, self.progress)
+        return make_folds(design.rows("Cross-validation"), folds, self.repeats, None, self.seed)
+
+    def within(self, whole: Design, sample: Design) -> Folding:
+        """These folds for a sample of the rows. Copies of a row are held out together."""
+        positions, inner = sample.rows().positions, replace(self, progress=False)
+        if np.iterable(self.folds) and not isinstance(self.folds, str):
+            own = pd.Index(whole.rows().positions)
+            once = np.flatnonzero(~own.duplicated())
+            folds = self._split(whole).take(once[own[once].get_indexer(positions)])
+            if min(folds.counts) > 1:
+                return replace(inner, folds=folds)
+            inner = replace(inner, folds=None)
+        _, first, copies = np.unique(positions, return_index=True, return_inverse=True)
+        if isinstance(inner.folds, int):
+            inner = replace(inner, folds=min(inner.folds, len(first)))
+        return replace(inner, folds=inner._split(sample.take(first)).take(copies))

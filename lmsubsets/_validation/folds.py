@@ -39,11 +39,18 @@ class Folds:
             for fold in range(1, labels.max() + 1):
                 yield labels == fold
 
+    def take(self, rows: np.ndarray) -> "Folds":
+        """The same folds on these rows, which may recur."""
+        labels = [np.unique(each[rows], return_inverse=True)[1] + 1 for each in self.labels]
+        return Folds(read_only(np.array(labels)), self.description)
+
 
 def make_folds(
-    rows: Rows, folds: FoldSpec, repeats: int, leave_out: int | None, seed: Seed
+    rows: Rows, folds: FoldSpec | Folds, repeats: int, leave_out: int | None, seed: Seed
 ) -> Folds:
     """The folds that the arguments of `cross_validate` ask for."""
+    if isinstance(folds, Folds):
+        return folds
     n, repeats = len(rows.y), whole_number("repeats", repeats, 1)
     if n * repeats > MOST_LABELS:
         raise LimitError(f"Rows times repeats is limited to {MOST_LABELS:,}; got {n * repeats:,}.")
