@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arguments import flag, one_of, real_number, whole_number
+from .._core.cores import thread_count
 from .._core.errors import InputError, LimitError, listed
 from .._design.design import Design
 
@@ -84,7 +84,7 @@ def make_request(
         _tolerances(tolerance, smallest, largest, len(design.names) + design.intercept),
         by,
         None if time_limit is None else real_number("time_limit", time_limit, 0, strict=True),
-        _threads(n_jobs),
+        thread_count(n_jobs),
         None if progress is None else flag("progress", progress),
     )
 
@@ -186,13 +186,3 @@ def _tolerances(tolerance: Any, nmin: int, nmax: int, columns: int) -> tuple[flo
                 f"1 to {columns}; got {len(values)}."
             )
     return tuple(real_number("tolerance", value, minimum=0) for value in values)
-
-
-def _threads(n_jobs: Any) -> int:
-    """As in scikit-learn, -1 is every core, -2 all but one, and so on."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    wanted = -1 if n_jobs is None else whole_number("n_jobs", n_jobs, -cores)
-    if wanted == 0:
-        raise InputError("n_jobs must be a number of threads, or -1 for every core; got 0.")
-    return min(wanted, 4 * cores) if wanted > 0 else cores + 1 + wanted
