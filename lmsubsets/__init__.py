@@ -32,6 +32,7 @@ from ._results.generics import (
     variable_names,
     vcov,
 )
+from ._results.glm import glm
 from ._results.lm import lm
 from ._results.summary import Summary
 from ._shrinkage import LarsResults, RidgeResults, lars, lm_ridge
@@ -90,6 +91,7 @@ __all__ = [
     "fitted",
     "formula",
     "gcv",
+    "glm",
     "lars",
     "linalg",
     "lm",

@@ -22,6 +22,13 @@ class Accumulation(Protocol):
     def levels(self) -> Mapping[str, object]: ...
 
 
+class StatsmodelsFamily(Protocol):
+    """One of `statsmodels.api.families`."""
+
+    @property
+    def link(self) -> object: ...
+
+
 class FormulaicContrast(Protocol):
     """One of formulaic's codings, such as `Treatment("b")`."""
 
@@ -46,6 +53,8 @@ Contrast: TypeAlias = str | ArrayLike | TableLike | Callable[..., object] | Form
 Contrasts: TypeAlias = Mapping[str, Contrast] | None
 NaAction: TypeAlias = Literal["omit", "raise", "na.omit", "na.fail"]
 FamilyName: TypeAlias = Literal["gaussian", "binomial", "poisson"]
+# R's spelling, such as "binomial(link='probit')", or a statsmodels family.
+FamilyLike: TypeAlias = str | StatsmodelsFamily | type[StatsmodelsFamily]
 Seed: TypeAlias = int | np.random.Generator | None
 # A number of folds, or each row's fold.
 FoldSpec: TypeAlias = int | Literal["loo"] | ArrayLike | pd.DataFrame

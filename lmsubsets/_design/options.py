@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from .._core.arguments import flag, one_of
-from .._core.types import ColumnOrArray, Contrasts, NaAction, RowSelection
+from .._core.types import ColumnOrArray, Contrasts, FamilyLike, NaAction, RowSelection
 from .._families import Family, family_named
 
 _R_NA_ACTIONS = {"na.omit": "omit", "na.fail": "raise"}
@@ -20,7 +20,7 @@ class Options:
     na_action: NaAction = "omit"
     intercept: bool = True
     contrasts: Contrasts = None
-    family: str | Family = "gaussian"
+    family: FamilyLike | Family = "gaussian"
     levels: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

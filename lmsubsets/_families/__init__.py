@@ -1,5 +1,14 @@
-"""The distributions of a response, and their links."""
+"""The distributions of a response, their links, and their likelihoods' maxima."""
 
-from .families import FAMILIES, GAUSSIAN, Family, family_named, gaussian_loglik
+from .families import FAMILIES, GAUSSIAN, Family, GaussianGLM, NegativeBinomial, gaussian_loglik
+from .spelling import family_named
 
-__all__ = ["FAMILIES", "GAUSSIAN", "Family", "family_named", "gaussian_loglik"]
+__all__ = [
+    "FAMILIES",
+    "GAUSSIAN",
+    "Family",
+    "GaussianGLM",
+    "NegativeBinomial",
+    "family_named",
+    "gaussian_loglik",
+]

@@ -20,6 +20,11 @@ _MOST_PILOT_COLUMNS = 1_000
 
 def make_loss(design: Design, name: str, delta: float | None, factors: Floats) -> Loss:
     """The loss, once the response is known to have something to explain."""
+    if design.family not in LIKELIHOODS:
+        raise InputError(
+            "A penalised fit takes the gaussian, binomial (logit link) and poisson families, not "
+            f"{design.family}. Use glm() or step()."
+        )
     _check_response(design)
     if name == "squared":
         return LIKELIHOODS[design.family]

@@ -138,8 +138,8 @@ class FittedModel:
         return float(gaussian_loglik(self.deviance, self.design.nobs, self.design.log_weight_sum))
 
     def information(self, penalty: float) -> float:
-        """R's `AIC(k=penalty)`, which counts a Gaussian model's variance as a parameter."""
-        return -2 * self.loglik + penalty * (self.df + self.family.has_dispersion)
+        """R's `AIC(k=penalty)`, which counts a likelihood's dispersion or an estimated theta."""
+        return -2 * self.loglik + penalty * (self.df + self.family.extra_parameters)
 
     @property
     def aic(self) -> float:

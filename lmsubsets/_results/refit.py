@@ -1,5 +1,6 @@
 """Fits a design's columns as statsmodels results, by our own more accurate factorisation."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,12 +11,16 @@ from statsmodels.regression.linear_model import (
     OLS,
     WLS,
 )
+from statsmodels.tools.sm_exceptions import DomainWarning
 
 from .._core.arrays import Floats
 from .._core.errors import InputError, listed, warn
 from .._design.design import Design
+from .._families import NegativeBinomial
+from .._families.newton import theta_information
 from .fits import Fit, GLMFit, GLMWrapper, LinearWrapper, OLSFit, WLSFit
 from .fitted import FittedModel, covariance_root, least_squares
+from .likelihood import likelihood_of, maximum_likelihood, troubles
 from .term_layout import add_terms
 from .without_rows import model_without_rows
 
@@ -70,28 +75,47 @@ def linear_model(
 
 
 def _generalised(design: Design, columns: list[int]) -> tuple[GLMFit, FittedModel]:
+    maximum = maximum_likelihood(design, columns)
+    for note in troubles(maximum):
+        warn(note)
+    fitted, solved = maximum.model, maximum.solution
+    family, model = fitted.family, generalised_model(fitted.design, columns)
+    # statsmodels reads an int as a request to estimate the scale.
+    model.scaletype = "X2" if family.has_dispersion else 1.0
+    model.scale, model.mu = maximum.dispersion, family.mean(solved.linear)
+    coefficients, unscaled = fitted.coefficients.copy(), maximum.unscaled_covariance
+    results = GLMFit(model, coefficients, unscaled, model.scale, use_t=family.has_dispersion)
+    results.method, results.converged = "IRLS", solved.converged
+    results.mle_settings = {"wls_method": "lstsq", "optimizer": "IRLS"}
+    results.fit_history = {"iteration": solved.steps}
+    if family.has_dispersion and not family.extra_parameters:
+        # This dispersion is no parameter of a likelihood, yet statsmodels would divide by it.
+        results._cache["llf"] = fitted.loglik
+    if isinstance(family, NegativeBinomial):
+        results.theta = family.theta
+        if not family.is_concave:
+            known = theta_information(likelihood_of(fitted.design), solved.linear)
+            results.theta_se = known**-0.5 if known > 0 else np.nan
+    return results, fitted
+
+
+def generalised_model(design: Design, columns: list[int]) -> GLM:
+    """The statsmodels model. Its binomial likelihood is right only if it is given the counts."""
     rows = design.rows("A generalised linear model")
     endog, exog = _frames(design, columns, rows.y)
+    weights, offset = (None if v is None else v.copy() for v in (rows.weights, rows.offset))
+    trials, response = rows.trials, design.response
+    if trials is None and design.family.has_trials and not design.family.ends(rows.y).all():
+        trials = rows.weights
+    if trials is not None:
+        weights = None if np.array_equal(weights, trials) else weights / trials
+        endog = pd.DataFrame({response: endog * trials, f"not {response}": (1 - endog) * trials})
     distribution = design.family.in_statsmodels()
-
-    def model_of(matrix: Floats | pd.DataFrame) -> GLM:
-        weights, offset = (None if v is None else v.copy() for v in (rows.weights, rows.offset))
-        return GLM(
-            endog, matrix, distribution, offset, var_weights=weights, hasconst=design.intercept
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DomainWarning)
+        model = GLM(
+            endog, exog, distribution, offset, var_weights=weights, hasconst=design.intercept
         )
-
-    # Iterating on orthonormal columns keeps the fit from depending on their units.
-    root = covariance_root(design, columns)
-    solved = model_of(exog.to_numpy() @ root).fit(tol=1e-10)
-    if not solved.converged:
-        warn(f"The {design.family} fit did not converge. The classes may be separable.")
-    coefficients = root @ np.asarray(solved.params)
-    covariance = root @ np.asarray(solved.normalized_cov_params) @ root.T
-    model = model_of(exog)
-    model.df_model, model.df_resid = len(columns), design.nobs - len(root)
-    model.scaletype, model.scale, model.mu = None, 1.0, solved.mu
-    results = GLMFit(model, coefficients, covariance, 1.0)
-    for name in ("method", "mle_settings", "fit_history", "converged"):
-        setattr(results, name, getattr(solved, name))
-    deviance, df = solved.deviance, len(root)
-    return results, FittedModel(design, tuple(columns), coefficients, deviance, df, covariance)
+    model.data.ynames = response
+    model.df_model, model.df_resid = len(columns), design.nobs - exog.shape[1]
+    return model

@@ -1,34 +1,21 @@
 """The least-squares or maximum-likelihood fit on some columns of a design."""
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import replace
-
-import numpy as np
 
 from .._design.design import Design
 from .fitted import FittedModel, least_squares
+from .likelihood import maximum_likelihood
 
 
 def fit_columns(design: Design, columns: Sequence[int]) -> FittedModel:
-    """The unpenalised fit on these columns, less any that depend on earlier ones."""
+    """The fit on these columns, less any that depend on earlier ones. It never warns."""
     kept = design.reduction.independent(columns)
     if design.family.is_least_squares:
         return least_squares(design, kept)
-    if not kept and not design.intercept:
-        rows, empty = design.rows(), FittedModel(design, (), np.empty(0), 0, 0, np.eye(0))
-        losses = design.family.unit_deviance(rows.y, empty.fittedvalues.to_numpy())
-        return replace(empty, deviance=float(rows.weights_or_ones @ losses))
-    from .refit import statsmodels_fit
-
-    return statsmodels_fit(design, kept)._fitted
+    return maximum_likelihood(design, kept).model
 
 
-def quiet_fit(design: Design, columns: Sequence[int]) -> FittedModel:
-    """A passing fit. Separation is worth a warning only in the model that is reported."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return fit_columns(design, columns)
+quiet_fit = fit_columns
 
 
 def is_unpenalised(model: FittedModel) -> bool:

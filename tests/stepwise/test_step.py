@@ -273,7 +273,7 @@ def test_result_is_picklable_and_shows_its_path(mtcars):
         ({"test": "F", "f_enter": 2, "p_remove": 0.1}, "not both"),
         ({"test": "F", "p_enter": 5}, "probability"),
         ({"k": -1}, "k must be at least 0"),
-        ({"family": "gamma"}, "family"),
+        ({"family": "tweedie"}, "family"),
     ],
 )
 def test_bad_arguments_are_named(mtcars, options, message):
