@@ -1,0 +1,1 @@
+"""P-values and intervals that allow for the selection."""

@@ -1,0 +1,196 @@
+"""The result of `selective_inference`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import flag, real_number
+from .._core.errors import InputError, did_you_mean
+from .._core.types import ColumnOrArray, NewData
+from .._results.base import Displayed
+from .._results.fitted import FittedModel
+from .._results.summary import Summary, Table
+from .evidence import Account, Evidence, Wald
+from .exact import Exact
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .._results.fits import Fit
+
+# An interval so many times the usual length is explained in the summary.
+_LONG = 2.5
+_FORMATS = {"naive pvalue": ".2g", "pvalue": ".2g", "times as long": ".1f", "move": "+.2g"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SelectiveInference(Displayed):
+    """Valid p-values and intervals for a chosen model, from `selective_inference`."""
+
+    _on_all_rows: FittedModel
+    _tested: FittedModel
+    _evidence: Evidence
+    _account: Account
+
+    @property
+    def _labels(self) -> list[str]:
+        return self._on_all_rows.labels
+
+    @property
+    def params(self) -> pd.Series:
+        """The coefficients: those of the chosen model or, in splitting, of the rows that test."""
+        return pd.Series(self._evidence.estimates, self._labels, copy=True)
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """The valid two-sided p-value of each coefficient being 0."""
+        return pd.Series(self._evidence.pvalues, self._labels, copy=True)
+
+    @property
+    def nobs(self) -> int:
+        """The number of rows that the figures come from."""
+        return self._tested.design.nobs
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Valid intervals of level 1 - `alpha`. As in statsmodels, the columns are 0 and 1.
+
+        After the exact method, a level other than 95% can take a few more searches.
+        """
+        return pd.DataFrame(self._evidence.intervals(_checked(alpha)), self._labels)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each coefficient with its naive and its valid p-value and 95% interval."""
+        return self._table(0.05)
+
+    def _table(self, alpha: float) -> pd.DataFrame:
+        columns = {"coef": self._evidence.estimates}
+        for prefix, evidence in (("naive ", Wald.of(self._on_all_rows)), ("", self._evidence)):
+            lower, upper = evidence.intervals(_checked(alpha)).T
+            figures = {"pvalue": evidence.pvalues, "lower": lower, "upper": upper}
+            columns |= {prefix + name: values for name, values in figures.items()}
+        return pd.DataFrame(columns, self._labels)
+
+    def truncation(
+        self, name: str, lower: float | None = None, upper: float | None = None
+    ) -> pd.DataFrame:
+        """The values that one estimate could have had, with the same model chosen.
+
+        Parameters
+        ----------
+        name : str
+            The coefficient.
+        lower, upper : float, optional
+            The range to prove. By default, 10 standard errors either side of the estimate.
+
+        Returns
+        -------
+        DataFrame
+            The `lower` and `upper` end of each stretch within that range.
+        """
+        if not isinstance(exact := self._evidence, Exact):
+            raise InputError('Only method="exact" has truncation sets.')
+        if name not in self._labels:
+            known = self._labels
+            raise InputError(f"The model has no coefficient {name!r}.{did_you_mean(name, known)}")
+        j = self._labels.index(name)
+        estimate, reach = exact.estimates[j], 10 * exact.standard_errors[j]
+        lower = estimate - reach if lower is None else real_number("lower", lower)
+        upper = real_number("upper", estimate + reach if upper is None else upper, lower, True)
+        return pd.DataFrame(exact.truncation(j, lower, upper), columns=["lower", "upper"])
+
+    def predict(
+        self, new_data: NewData | None = None, *, offset: ColumnOrArray = None
+    ) -> pd.Series:
+        """The mean response by the model that was tested, for new rows or for its own."""
+        return self._tested.predict(new_data, offset)
+
+    def refit(self) -> Fit:
+        """The statsmodels fit of the model that was tested. It is valid only after splitting."""
+        from .._results.refit import statsmodels_fit
+
+        model = self._tested
+        return statsmodels_fit(model.design, model.columns, selected=model is self._on_all_rows)
+
+    def _significant(self, alpha: float) -> str:
+        first = int(self._tested.design.intercept)
+        naive, valid = Wald.of(self._on_all_rows).pvalues[first:], self._evidence.pvalues[first:]
+        return f"{(valid < alpha).sum()} of {len(valid)} (naively {(naive < alpha).sum()})"
+
+    def _headline(self) -> dict[str, object]:
+        return {
+            "response": self._tested.design.response,
+            "method": self._account.method,
+            "significant at 5%": self._significant(0.05),
+        }
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Naive and valid figures side by side, with intervals of level 1 - `alpha`."""
+        table, account = self._table(alpha), self._account
+        facts = {"Response": self._tested.design.response, "Method": account.method}
+        tables = [Table(f"Coefficients, with {_percent(1 - alpha)} intervals", table, _FORMATS)]
+        notes = account.notes
+        if len(long := self._long_intervals(table, alpha)):
+            tables.append(Table("Why some intervals are long", long, _FORMATS))
+            notes += (
+                "Had such an estimate been different by `move` standard errors, the rival would "
+                "have won. The choice of the model has used up most of what the data say about "
+                "it, and the long interval is the honest one.",
+            )
+        significant = {f"Significant at {_percent(alpha)}": self._significant(alpha)}
+        return Summary(
+            "Inference after selection", facts | account.facts | significant, tuple(tables), notes
+        )
+
+    def _long_intervals(self, table: pd.DataFrame, alpha: float) -> pd.DataFrame:
+        if not isinstance(exact := self._evidence, Exact):
+            return pd.DataFrame()
+        usual = np.ptp(Wald(exact.estimates, exact.standard_errors, np.inf).intervals(alpha), axis=1)
+        ratios = (table["upper"] - table["lower"]).to_numpy() / usual
+        names, chosen, rows = self._tested.design.names, self._tested.columns, {}
+        for j in np.flatnonzero(ratios > _LONG):
+            move, rival = exact.closest_rival(j)
+            changes = [f"- {names[k]}" for k in chosen if k not in rival]
+            changes += [f"+ {names[k]}" for k in rival if k not in chosen]
+            rows[self._labels[j]] = ratios[j], move, " ".join(changes)
+        return pd.DataFrame.from_dict(rows, "index", columns=["times as long", "move", "rival"])
+
+    def plot(
+        self, *, alpha: float = 0.05, standardize: bool = True, ax: Axes | None = None
+    ) -> Axes:
+        """Draw each predictor's naive and valid intervals.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals have level 1 - `alpha`.
+        standardize : bool
+            Whether to draw each coefficient in its naive standard errors, or in its own units.
+        ax : matplotlib Axes, optional
+        """
+        from .plots import draw_intervals
+
+        model = self._on_all_rows
+        table = self._table(alpha).assign(**{"naive coef": model.coefficients})
+        label = "Coefficient"
+        if flag("standardize", standardize):
+            lengths = [name for name in table if "pvalue" not in name]
+            table[lengths] = table[lengths].div(model.bse, axis=0)
+            label += ", in naive standard errors"
+        title = f"{_percent(1 - alpha)} intervals for {model.design.response}, after selection"
+        shown = table.iloc[int(model.design.intercept and len(table) > 1) :]
+        return draw_intervals(shown, self._account.method, label, title, ax)
+
+
+def _checked(alpha: float) -> float:
+    if real_number("alpha", alpha, 0, strict=True) >= 1:
+        raise InputError(f"alpha must be below 1, such as 0.05 for 95% intervals; got {alpha}.")
+    return float(alpha)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:g}%"
