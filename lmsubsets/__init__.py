@@ -13,6 +13,8 @@ from ._diagnostics.conditioning import CollinearityDiagnostics, colldiag
 from ._diagnostics.correlation import corrplot
 from ._diagnostics.inflation import auxiliary_r2, vif
 from ._diagnostics.residuals import crPlots, plot_diagnostics
+from ._inference.functions import selective_inference
+from ._inference.result import SelectiveInference
 from ._leaps import AllModelsResults, RegsubsetsResults, all_models, regsubsets
 from ._penalized import PenalizedResults, lm_penalized
 from ._results.generics import (
@@ -71,6 +73,7 @@ __all__ = [
     "RegsubsetsResults",
     "RidgeResults",
     "SelectResults",
+    "SelectiveInference",
     "SplineResults",
     "StepResults",
     "SubsetsResults",
@@ -112,6 +115,7 @@ __all__ = [
     "refit",
     "regsubsets",
     "residuals",
+    "selective_inference",
     "sigma",
     "smooth_spline",
     "step",

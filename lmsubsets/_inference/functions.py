@@ -8,7 +8,7 @@ from .._core.arguments import flag, one_of, real_number
 from .._core.errors import InputError, InputTypeError
 from .._core.types import Seed, Which
 from .._results.base import AnyFit
-from .._validation.folds import generator
+from .._validation.folds import generator_for
 from .exact import exact_inference
 from .result import SelectiveInference
 from .split import split_inference
@@ -59,7 +59,7 @@ def selective_inference(
     >>> import lmsubsets as lms
     >>> valid = lms.selective_inference(lms.lmSelect("mpg ~ .", lms.datasets.load_mtcars()))
     >>> valid.table.loc["qsec", ["naive pvalue", "pvalue"]].round(4).tolist()
-    [0.0002, 0.2]
+    [0.0002, 0.157]
     """
     method = one_of("method", method, ("exact", "split"))
     sigma = None if sigma is None else real_number("sigma", sigma, 0, strict=True)
@@ -72,4 +72,5 @@ def selective_inference(
     fraction = 0.5 if fraction is None else real_number("fraction", fraction, 0, strict=True)
     if fraction >= 1:
         raise InputError(f"fraction must be below 1; got {fraction:g}.")
-    return SelectiveInference(*split_inference(result, sigma, fraction, generator(seed), which))
+    rng = generator_for(seed)
+    return SelectiveInference(*split_inference(result, sigma, fraction, rng, which))

@@ -149,7 +149,9 @@ class SelectiveInference(Displayed):
     def _long_intervals(self, table: pd.DataFrame, alpha: float) -> pd.DataFrame:
         if not isinstance(exact := self._evidence, Exact):
             return pd.DataFrame()
-        usual = np.ptp(Wald(exact.estimates, exact.standard_errors, np.inf).intervals(alpha), axis=1)
+        usual = np.ptp(
+            Wald(exact.estimates, exact.standard_errors, np.inf).intervals(alpha), axis=1
+        )
         ratios = (table["upper"] - table["lower"]).to_numpy() / usual
         names, chosen, rows = self._tested.design.names, self._tested.columns, {}
         for j in np.flatnonzero(ratios > _LONG):

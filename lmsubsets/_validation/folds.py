@@ -78,12 +78,12 @@ def make_folds(
     dealt = (np.arange(n) % count + 1).astype(np.int32)
     if count == n:
         return Folds(read_only(dealt[None]), "leave-one-out")
-    generator = _generator(seed)
+    generator = generator_for(seed)
     labels = np.array([generator.permutation(dealt) for _ in range(repeats)])
     return Folds(read_only(labels), f"{count}-fold" + f", repeated {repeats} times" * (repeats > 1))
 
 
-def _generator(seed: Seed) -> np.random.Generator:
+def generator_for(seed: Seed) -> np.random.Generator:
     if isinstance(seed, np.random.Generator):
         return seed
     return np.random.default_rng(DEFAULT_SEED if seed is None else whole_number("seed", seed))
@@ -92,7 +92,7 @@ def _generator(seed: Seed) -> np.random.Generator:
 def _random_test_sets(n: int, size: int, repeats: int, seed: Seed) -> Folds:
     if size >= n:
         raise InputError(f"leave_out is {size}, which leaves none of the {n} rows to fit.")
-    generator, held_out = _generator(seed), (np.arange(n) < size).astype(np.int32)
+    generator, held_out = generator_for(seed), (np.arange(n) < size).astype(np.int32)
     labels = np.array([generator.permutation(held_out) for _ in range(repeats)])
     sets = "1 random test set" if repeats == 1 else f"{repeats} random test sets"
     return Folds(read_only(labels), f"leave-{size}-out, {sets}", size)
