@@ -16,7 +16,7 @@ from ._diagnostics.residuals import crPlots, plot_diagnostics
 from ._inference.functions import selective_inference
 from ._inference.result import SelectiveInference
 from ._leaps import AllModelsResults, RegsubsetsResults, all_models, regsubsets
-from ._penalized import PenalizedResults, lm_penalized
+from ._penalized import PenalizedResults, glmnet, lm_penalized
 from ._results.generics import (
     AIC,
     BIC,
@@ -95,6 +95,7 @@ __all__ = [
     "formula",
     "gcv",
     "glm",
+    "glmnet",
     "lars",
     "linalg",
     "lm",

@@ -50,6 +50,7 @@ KINDS = {
     "lm_ridge": Kind(lms.lm_ridge, least_squares=False),
     "lars": Kind(lms.lars, least_squares=False),
     "lm_penalized": Kind(partial(lms.lm_penalized, nlambda=12), least_squares=False),
+    "glmnet": Kind(partial(lms.glmnet, alpha=0.5, nlambda=12), least_squares=False),
     "lm_partial": Kind(
         partial(lms.lm_partial, smooth="z", bandwidth=0.8, nlambda=12), least_squares=False
     ),

@@ -23,7 +23,7 @@ def check_cells(what: str, rows: int, columns: int) -> None:
         )
 
 
-def non_negative(name: str, values: object, finite: bool = True) -> Floats:
+def flat_numbers(name: str, values: object) -> Floats:
     """One number or several, as a new flat array."""
     try:
         given = np.atleast_1d(np.asarray(values))
@@ -34,6 +34,11 @@ def non_negative(name: str, values: object, finite: bool = True) -> Floats:
         raise InputTypeError(f"{name} must be a number or a flat list of numbers.")
     if len(numbers) == 0:
         raise InputError(f"{name} is empty.")
+    return numbers
+
+
+def non_negative(name: str, values: object, finite: bool = True) -> Floats:
+    numbers = flat_numbers(name, values)
     if (bad := ~(numbers >= 0) | (finite & np.isinf(numbers))).any():
         allowed = "finite and at least 0" if finite else "at least 0"
         raise InputError(f"{name} must be {allowed}; got {listed(numbers[bad])}.")

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Literal, TypeVar
 
 from .._core.arguments import flag, model_function, one_of, real_number, whole_number
 from .._core.errors import InputError
 from .._core.grids import Numbers, check_cells
-from .._core.progress import progress_bar
 from .._core.types import (
     ColumnOrArray,
     Contrasts,
@@ -26,12 +27,12 @@ from .._design.design import Design
 from .._design.options import Options
 from .._validation.folding import Folding
 from .._validation.result import CrossValidation
-from ..penalties import Penalty
+from ..penalties import AdaptiveLasso, Penalty
 from . import pilot, settings
 from .again import Again
 from .choice import checked_kappa, choose, cross_validations
 from .fit import fit_paths
-from .path import pose
+from .posing import pose
 from .problem import Problem
 from .result import PenalizedResults
 from .settings import BY_FOLDS, CriterionName, Factors, LossName, PenaltyName, Settings
@@ -77,7 +78,7 @@ def lm_penalized(
     rescale: bool = False,
     tol: float = 1e-9,
     max_iter: int = 10_000,
-    cutoff: float = 1e-6,
+    cutoff: float | Literal["half_se"] = 1e-6,
     progress: bool | None = None,
 ) -> PenalizedResults:
     """Fit a penalised regression along a path of lambdas and choose one, as ncvreg and glmnet do.
@@ -92,8 +93,8 @@ def lm_penalized(
     formula, data, weights, offset, subset, na_action, intercept, contrasts
         As for `lm`.
     penalty : str or Penalty
-        "scad", "mcp", "lasso", "elastic_net", "ridge", "hard" or "bridge"; or an object from
-        `lmsubsets.penalties`.
+        "scad", "mcp", "lasso", "elastic_net", "ridge", "hard", "bridge", "adaptive_lasso" or
+        "garrote"; or an object from `lmsubsets.penalties`.
     a : float or sequence, optional
         The concavity: 3.7 for SCAD and 3 for MCP by default. Of several, the criterion picks one.
         A named penalty with no concavity ignores 3.7, and refuses any other value.
@@ -141,9 +142,9 @@ def lm_penalized(
         SCAD and MCP paths in place of stationary points of the objective above.
     tol, max_iter : float and int
         The relative tolerance, and the most sweeps or steps for one lambda.
-    cutoff : float
+    cutoff : float or "half_se"
         "lqa" drops a scaled coefficient for good once it is below this, times the spread of a
-        Gaussian response.
+        Gaussian response. "half_se" is Fan and Li's: half its standard error with no penalty.
     progress : bool, optional
         Whether to show a progress bar; by default, after 2 seconds.
 
@@ -195,33 +196,34 @@ def lm_penalized(
     return penalise(design, given, PenalizedResults)
 
 
-def penalise(design: Design, given: Settings, kind: Callable[..., Kind]) -> Kind:
+def penalise(
+    design: Design,
+    given: Settings,
+    kind: Callable[..., Kind],
+    glmnet: settings.Glmnet | None = None,
+) -> Kind:
     """`lm_penalized` on a design. `kind` is the class of the result."""
     penalties = settings.penalties_from(given.penalty, given.a, given.alpha, given.q)
     lambdas = settings.given_lambdas(given.lambdas, given.lambda_)
     count = whole_number("nlambda", given.nlambda, 1) if lambdas is None else len(lambdas)
-    check_cells("The coefficient path", count * len(penalties), len(design.names) + 1)
-    solver = _solver(design, penalties[0], given)
+    settings.check_path_length(total := count * len(penalties))
+    check_cells("The coefficient path", total, len(design.names) + 1)
+    solver = replace(_solver(design, penalties[0], given), glmnet=glmnet)
     problem = pose(design, solver)
     selector = _selector(design, problem, solver, penalties[0], given)
     grid = (count, _depth(design, given.lambda_min_ratio)) if lambdas is None else lambdas
-    total, progress = count * len(penalties), given.progress
-    with progress_bar(progress, "Penalised path", total=total, unit="lambda") as bar:
-        paths = fit_paths(design, problem, penalties, solver, grid, selector.df, bar.update)
+    paths = fit_paths(design, problem, penalties, solver, grid, selector.df, given.progress)
     if not all(paths.reached[paths.owner == k].any() for k in range(len(penalties))):
         raise InputError(f"Every lambda gives more than dfmax = {solver.dfmax} non-zero slopes.")
     validations: tuple[CrossValidation, ...] = ()
     folding = None
     if selector.criterion in BY_FOLDS:
-        folding = Folding.of(given.folds, given.repeats, given.seed, progress)
+        folding = Folding.of(given.folds, given.repeats, given.seed, given.progress)
         validations = cross_validations(design, solver, paths, folding)
     row, notes = choose(design, solver, selector, paths, validations)
-    again = Again.of(given, penalties, solver, lambdas, folding, _penalise_plainly)
+    repeat = partial(penalise, kind=PenalizedResults, glmnet=glmnet)
+    again = Again.of(given, penalties, solver, lambdas, folding, repeat)
     return kind(design, solver, selector, paths, row, validations, notes, again)
-
-
-def _penalise_plainly(design: Design, given: Settings) -> PenalizedResults:
-    return penalise(design, given, PenalizedResults)
 
 
 def _depth(design: Design, ratio: float | None) -> float:
@@ -253,8 +255,9 @@ def _solver(design: Design, penalty: Penalty, given: Settings) -> settings.Solve
         rescale,
         real_number("tol", given.tol, 1e-14),
         whole_number("max_iter", given.max_iter, 1),
-        real_number("cutoff", given.cutoff, 1e-12),
+        settings.checked_cutoff(given.cutoff, method),
         None if dfmax is None else whole_number("dfmax", dfmax),
+        penalty if isinstance(penalty, AdaptiveLasso) else None,
     )
 
 

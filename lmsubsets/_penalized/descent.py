@@ -36,6 +36,10 @@ class Descent:
         self._previous = np.inf
 
     @property
+    def _limits(self) -> Floats:
+        return self.problem.limits[self.set.members]
+
+    @property
     def coefficients(self) -> Floats:
         every = np.zeros(len(self.problem.factors))
         every[self.set.members] = self.b
@@ -75,12 +79,15 @@ class Descent:
             if not self._admit(lambda_):
                 return sweeps, converged
 
-    def _admit(self, lambda_: float) -> bool:
+    def pressing(self, lambda_: float) -> np.ndarray:
+        """The columns outside the working set that this lambda may not keep out."""
         if self._bounds is None or self.set.is_everything:
-            return False
+            return np.empty(0, dtype=np.int64)
         excess = self._bounds - self.shape[0] * lambda_ * self.problem.factors
-        new = np.flatnonzero(self.set.outside & (excess > self.tolerance))
-        if len(new):
+        return np.flatnonzero(self.set.outside & (excess > self.tolerance))
+
+    def _admit(self, lambda_: float) -> bool:
+        if len(new := self.pressing(lambda_)):
             self.set.add(new)
             self.b = np.append(self.b, np.zeros(len(new)))
             self.gradient = np.append(self.gradient, self.set.columns[-len(new) :] @ self.scores)
@@ -91,17 +98,18 @@ class Descent:
         self.scores = self.eta - self.problem.y
 
     def _solve(self, levels: Floats) -> tuple[int, bool]:
-        stretch = np.ones(len(levels))
+        stretch = self.problem.stretch[self.set.members]
         return self._descend(self.gradient, self.b, levels, stretch, self.tolerance, self.max_iter)
 
     def _descend(
         self, gradient: Floats, b: Floats, levels: Floats, stretch: Floats, goal: float, most: int
     ) -> tuple[int, bool]:
         batch, sweeps = max(int(_WORK_BETWEEN_INTERRUPTS / (len(b) + 1) ** 2 / 10), 6), 0
+        hessian, limits = self.set.hessian, self._limits
         while True:
             allowed = min(batch, most - sweeps)
             made, converged = kernels.descend(
-                self.set.hessian, gradient, b, levels, stretch, self.shape, goal, allowed
+                hessian, gradient, b, levels, stretch, limits, self.shape, goal, allowed
             )
             sweeps += made
             if converged or sweeps >= most:
@@ -131,6 +139,11 @@ class NewtonDescent(Descent):
     def _update_scores(self) -> None:
         """Each step leaves them up to date."""
 
+    def _assess(
+        self, gradient: Floats, b: Floats, levels: Floats, stretch: Floats
+    ) -> tuple[float, float]:
+        return kernels.assess(gradient, b, levels, stretch, self._limits, self.shape)
+
     def _row_weights(self) -> Floats:
         return self.problem.weights * self.problem.loss.curvature(self.problem.y, self.eta)
 
@@ -140,7 +153,7 @@ class NewtonDescent(Descent):
 
     def _stretch(self) -> Floats:
         if not self.rescale:
-            return np.ones(len(self.b))
+            return self.problem.stretch[self.set.members]
         columns = self.set.columns
         return np.maximum(np.einsum("ji,ji,i->j", columns, columns, self._row_weights()), 1e-300)
 
@@ -149,7 +162,7 @@ class NewtonDescent(Descent):
         held, pace, drift = None, 1.0, np.zeros(len(levels))
         while sweeps < self.max_iter and damping < _MOST_DAMPING:
             stretch = self._stretch()
-            breach, penalty = kernels.assess(self.gradient, self.b, levels, stretch, self.shape)
+            breach, penalty = self._assess(self.gradient, self.b, levels, stretch)
             if breach <= self.tolerance:
                 return sweeps, True
             # A fresh Hessian gains two digits or more in a step, and costs some steps to form.
@@ -163,7 +176,7 @@ class NewtonDescent(Descent):
                 drift, last = np.log(stretch / held) * (self.b != 0), drift
                 pace = pace / 2 if drift @ last < -(last @ last) / 2 else min(1.1 * pace, 1.0)
                 stretch = stretch * np.exp((pace - 1) * drift)
-                penalty = kernels.assess(self.gradient, self.b, levels, stretch, self.shape)[1]
+                penalty = self._assess(self.gradient, self.b, levels, stretch)[1]
             held = stretch
             made, moved = self._step(levels, stretch, penalty, damping, goal)
             sweeps, before = sweeps + max(made, 1), breach if moved else np.inf
@@ -190,7 +203,7 @@ class NewtonDescent(Descent):
         eta = b @ self.set.columns + problem.offset
         value, score, _ = problem.at(eta)
         loss = float(problem.weights @ value)
-        rise = loss - self._loss + kernels.assess(gradient, b, levels, stretch, self.shape)[1]
+        rise = loss - self._loss + self._assess(gradient, b, levels, stretch)[1]
         if not rise - penalty <= 1e-13 * (abs(self._loss) + abs(problem.floor) + penalty):
             return made, False
         self.b, self.eta, self._loss, self._fresh = b, eta, loss, False

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from .._core.arrays import Bools, Floats
+from .._core.progress import progress_bar
 from .._design.design import Design
 from .._families import gaussian_loglik
 from .._results.tuning import Tuning
 from ..penalties import Penalty
 from .inference import trace_df
 from .losses import Loss
-from .path import pose, solve_path
+from .path import solve_path
+from .posing import pose
 from .problem import Problem
 from .settings import Selector, Solver
 
@@ -65,20 +67,27 @@ def fit_paths(
     solver: Solver,
     lambdas: Floats | tuple[int, float],
     df_by: str,
-    advance: Callable[[int], object] = lambda count: None,
+    progress: bool | None = False,
 ) -> Paths:
     """Fit each penalty on the same lambdas. The default grid is that of the first."""
-    parts, dfs = [], []
-    for penalty in penalties:
-        lambdas, found = solve_path(problem, penalty, solver, lambdas, advance)
-        if df_by == "trace":
-            df = trace_df(problem, penalty, found.coefficients, lambdas) - problem.ones
-        else:
-            slopes = found.coefficients[:, problem.ones :]
-            df = np.count_nonzero(slopes, axis=1) + 0 * found.mean_loss  # NaN where not reached
-        parts.append(found)
-        dfs.append(df + design.intercept)
+    parts = []
+    total = len(penalties) * (lambdas[0] if isinstance(lambdas, tuple) else len(lambdas))
+    with progress_bar(progress, "Penalised path", total=total, unit="lambda") as bar:
+        for penalty in penalties:
+            lambdas, found = solve_path(problem, penalty, solver, lambdas, bar.update)
+            parts.append(found)
     grid = np.asarray(lambdas)
+    if df_by == "trace":
+        with progress_bar(progress, "Degrees of freedom", total=total, unit="lambda") as bar:
+            dfs = [
+                trace_df(problem, penalty, found.coefficients, grid, bar.update) - problem.ones
+                for penalty, found in zip(penalties, parts, strict=True)
+            ]
+    else:  # NaN where not reached
+        dfs = [
+            np.count_nonzero(found.coefficients[:, problem.ones :], axis=1) + 0 * found.mean_loss
+            for found in parts
+        ]
     scaled, mean_loss, *flags = (
         np.concatenate(each) for each in zip(*(vars(part).values() for part in parts), strict=True)
     )
@@ -90,7 +99,7 @@ def fit_paths(
         problem.unscaled(scaled),
         problem.scales,
         problem.deviance(mean_loss),
-        np.concatenate(dfs),
+        np.concatenate(dfs) + design.intercept,
         *flags,
     )
 

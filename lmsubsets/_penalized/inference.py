@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import lapack, orth
 
 from .._core.arrays import Floats
 from ..penalties import Penalty
@@ -16,14 +18,19 @@ def active_columns(problem: Problem, b: Floats) -> np.ndarray:
     return np.flatnonzero((b != 0) | (np.arange(len(b)) < problem.ones))
 
 
-def _shrinkage(problem: Problem, penalty: Penalty, b: Floats, lambda_: float) -> Floats:
-    """Fan and Li's diagonal p'(|b|) / |b|, and 0 where b is."""
+def shrinkage(problem: Problem, penalty: Penalty, b: Floats, lambda_: float) -> Floats:
+    """Fan and Li's diagonal p'(|b|) / |b|. It is 0 where b is, and infinite at another limit."""
     sizes = np.where(b == 0, 1.0, np.abs(b))
-    return np.where(b == 0, 0.0, penalty._slope(sizes, lambda_ * problem.factors) / sizes)
+    ratios = penalty._slope(sizes * problem.stretch, lambda_ * problem.factors) / sizes
+    return np.where(problem.is_inside(b), ratios, np.where(b == 0, 0.0, np.inf))
 
 
-def _hessian(problem: Problem, Z: Floats, eta: Floats) -> Floats:
-    rooted = Z * np.sqrt(problem.weights * problem.loss.information(problem.y, eta))[:, None]
+def _rooted(problem: Problem, Z: Floats, eta: Floats) -> Floats:
+    return Z * np.sqrt(problem.weights * problem.loss.information(problem.y, eta))[:, None]
+
+
+def hessian_at(problem: Problem, Z: Floats, eta: Floats) -> Floats:
+    rooted = _rooted(problem, Z, eta)
     return rooted.T @ rooted
 
 
@@ -38,44 +45,62 @@ def _inverse(matrix: Floats) -> Floats | None:
     return inverse_root @ inverse_root.T
 
 
-def trace_df(problem: Problem, penalty: Penalty, coefficients: Floats, lambdas: Floats) -> Floats:
+def trace_df(
+    problem: Problem,
+    penalty: Penalty,
+    coefficients: Floats,
+    lambdas: Floats,
+    advance: Callable[[int], object],
+) -> Floats:
     """tr((H + Sigma)^-1 H) for each row. A centred-away intercept is not counted."""
     df = np.full(len(lambdas), np.nan)
     reached = np.flatnonzero(~np.isnan(coefficients[:, 0]))
     ever = active_columns(problem, np.abs(coefficients[reached]).sum(axis=0))
     Z = problem.Z[:, ever]
-    gram = Z.T @ Z if problem.loss.is_squared else None
+    gram = Z.T @ Z if problem.loss.is_squared and len(ever) <= 2 * len(Z) else None
     for row in reached:
         b = coefficients[row]
-        active = active_columns(problem, b[ever])
-        shrinkage = _shrinkage(problem, penalty, b, lambdas[row])[ever[active]]
-        if gram is None:
-            hessian = _hessian(problem, Z[:, active], Z @ b[ever] + problem.offset)
+        bends = shrinkage(problem, penalty, b, lambdas[row])[ever]
+        active = active_columns(problem, b[ever] * np.isfinite(bends))
+        if gram is not None:
+            df[row] = _trace(gram[active][:, active], bends[active])
         else:
-            hessian = gram[active][:, active]
-        matrix = hessian + np.diag(shrinkage)
-        if (inverse := _inverse(matrix)) is None:
-            inverse = np.linalg.pinv(matrix, rcond=1e-13, hermitian=True)
-        df[row] = np.sum(inverse * hessian)
+            rooted = _rooted(problem, Z[:, active], Z @ b[ever] + problem.offset)
+            df[row] = _trace_of_root(rooted, bends[active])
+        advance(1)
     return df
 
 
-def sandwich(
-    problem: Problem,
-    penalty: Penalty,
-    b: Floats,
-    lambda_: float,
-    dispersion: float | None,
-) -> Floats:
+def _trace(hessian: Floats, bends: Floats) -> float:
+    matrix = hessian + np.diag(bends)
+    if (inverse := _inverse(matrix)) is None:
+        inverse = np.linalg.pinv(matrix, rcond=1e-13, hermitian=True)
+    return float(np.sum(inverse * hessian))
+
+
+def _trace_of_root(rooted: Floats, bends: Floats) -> float:
+    """The trace for H = rooted' rooted, through a matrix of rows by rows if that is smaller."""
+    if len(bends) <= len(rooted):
+        return _trace(rooted.T @ rooted, bends)
+    free = orth(rooted[:, bends == 0]) if (bends == 0).any() else np.empty((len(rooted), 0))
+    held = rooted[:, bends > 0] / np.sqrt(bends[bends > 0])
+    held -= free @ (free.T @ held)
+    squares = np.linalg.eigvalsh(held @ held.T).clip(0)
+    return free.shape[1] + float(np.sum(squares / (1 + squares)))
+
+
+def sandwich(problem: Problem, b: Floats, bends: Floats, dispersion: float | None) -> Floats:
     """(H + Sigma)^-1 V (H + Sigma)^-1 on the data's scale; NaN if the columns are dependent.
 
-    V is the variance of the gradient: by the model if there is a `dispersion`, and otherwise from
-    the centred scores of the rows. The problem must hold its intercept as a column.
+    `bends` is Sigma's diagonal. V is the variance of the gradient: by the model if there is a
+    `dispersion`, and otherwise from the centred scores of the rows. The problem must hold its
+    intercept as a column.
     """
     active = active_columns(problem, b)
-    Z, eta = problem.Z[:, active], problem.predictor(b)
-    hessian = _hessian(problem, Z, eta)
-    bread = _inverse(hessian + np.diag(_shrinkage(problem, penalty, b, lambda_)[active]))
+    Z, eta, pinned = problem.Z[:, active], problem.predictor(b), np.isinf(bends[active])
+    Z[:, pinned] = 0
+    hessian = hessian_at(problem, Z, eta)
+    bread = _inverse(hessian + np.diag(np.where(pinned, 1.0, bends[active])))
     if bread is None:
         return np.full_like(hessian, np.nan)
     score = problem.at(eta).score
@@ -93,4 +118,5 @@ def sandwich(
     slopes = active[problem.ones :] - problem.ones
     back = np.diag(np.append(np.ones(problem.ones), 1 / problem.scales[slopes]))
     back[: problem.ones, problem.ones :] = -problem.centres[slopes] / problem.scales[slopes]
-    return back @ bread @ meat @ bread @ back.T
+    covariance = back @ bread @ meat @ bread @ back.T
+    return np.where(pinned | pinned[:, None], np.nan, covariance)

@@ -1,8 +1,8 @@
 """Coordinate descent on a quadratic plus a piecewise penalty.
 
-Coefficient j bears the penalty p(s |b|) / s at lambda = levels[j], where s = stretch[j] is 1
-unless ncvreg's rescaling is asked for. `shape` is the tuple of `penalties._piecewise.Shape`. For
-the lasso its `start` is infinite, and every comparison with it picks the first piece.
+Coefficient j bears the penalty p(s |b|) / s at lambda = levels[j], where s = stretch[j], and stays
+between limits[j, 0] <= 0 and limits[j, 1] >= 0. `shape` is the tuple of a `Shape`. For the lasso
+its `start` is infinite, and every comparison with it picks the first piece.
 """
 
 from __future__ import annotations
@@ -56,17 +56,17 @@ def _downhill(pull: float, now: float, curvature: float, level: float, shape: Sh
 
 @kernel
 def assess(
-    gradient: Floats, b: Floats, levels: Floats, stretch: Floats, shape: ShapeTuple
+    gradient: Floats, b: Floats, levels: Floats, stretch: Floats, limits: Floats, shape: ShapeTuple
 ) -> tuple[float, float]:
     """The largest breach of the stationarity conditions, and the summed penalty."""
     worst = total = 0.0
     for j in range(len(b)):
         value, slope, _ = _penalty(b[j], levels[j], stretch[j], shape)
         total += value
-        if b[j] == 0:
-            worst = max(worst, abs(gradient[j]) - slope)
-        else:
-            worst = max(worst, abs(gradient[j] + math.copysign(slope, b[j])))
+        if b[j] > limits[j, 0]:
+            worst = max(worst, gradient[j] + (slope if b[j] > 0 else -slope))
+        if b[j] < limits[j, 1]:
+            worst = max(worst, -gradient[j] + (slope if b[j] < 0 else -slope))
     return worst, total
 
 
@@ -129,6 +129,7 @@ def _jump(
     b: Floats,
     levels: Floats,
     stretch: Floats,
+    limits: Floats,
     shape: ShapeTuple,
     goal: float,
     work: Floats,
@@ -137,24 +138,27 @@ def _jump(
     """Move the non-zero coefficients together, as far along Newton's step as is downhill."""
     bends, residual, count = work[3], work[4], 0
     for j in range(len(b)):
-        if b[j] != 0:
+        if b[j] != 0 and limits[j, 0] < b[j] < limits[j, 1]:
             _, slope, bends[count] = _penalty(b[j], levels[j], stretch[j], shape)
             residual[count], active[count] = -gradient[j] - math.copysign(slope, b[j]), j
             count += 1
     active = active[:count]
     _newton_step(gram, active, bends, residual, goal, work)
     step, move, product = work[0], work[1], work[2]
-    first_zero = 1.0
+    first_stop = 1.0
     for a in range(count):
         j = active[a]
         if levels[j] > 0 and step[a] * b[j] < 0:
-            first_zero = min(first_zero, -b[j] / step[a])
+            first_stop = min(first_stop, -b[j] / step[a])
+        if step[a] != 0:
+            first_stop = min(first_stop, (limits[j, int(step[a] > 0)] - b[j]) / step[a])
     share = 1.0
     for attempt in range(12):
         for a in range(count):
             j = active[a]
             crosses = levels[j] > 0 and share * step[a] / b[j] <= -1 + 1e-14
             move[a] = -b[j] if crosses else share * step[a]
+            move[a] = min(max(move[a], limits[j, 0] - b[j]), limits[j, 1] - b[j])
         _multiply(gram, active, move, product)
         change = noise = 0.0
         for a in range(count):
@@ -165,10 +169,11 @@ def _jump(
             noise += 1e-15 * before
         if change <= noise:
             for a in range(count):
-                b[active[a]] += move[a]
+                j = active[a]
+                b[j] = min(max(b[j] + move[a], limits[j, 0]), limits[j, 1])
             _add_row(gradient, 1.0, product)
             return
-        share = share / 3 if share <= first_zero else max(share / 3 * (attempt < 2), first_zero)
+        share = share / 3 if share <= first_stop else max(share / 3 * (attempt < 2), first_stop)
 
 
 @kernel
@@ -178,6 +183,7 @@ def descend(
     b: Floats,
     levels: Floats,
     stretch: Floats,
+    limits: Floats,
     shape: ShapeTuple,
     tolerance: float,
     most: int,
@@ -188,13 +194,13 @@ def descend(
     """
     work, active = np.empty((5, len(b))), np.empty(len(b), np.int64)
     for sweep in range(most):
-        breach = assess(gradient, b, levels, stretch, shape)[0]
+        breach = assess(gradient, b, levels, stretch, limits, shape)[0]
         if breach <= tolerance:
             return sweep, True
         if sweep % _SWEEPS_BETWEEN_JUMPS == _SWEEPS_BETWEEN_JUMPS - 1:
             # While signs may still change, a rough step is as good as an exact one.
             goal = tolerance / 100 if len(b) < 100 else max(tolerance / 4, breach / 1000)
-            _jump(gram, gradient, b, levels, stretch, shape, goal, work, active)
+            _jump(gram, gradient, b, levels, stretch, limits, shape, goal, work, active)
         for j in range(len(b)):
             if b[j] == 0 and abs(gradient[j]) <= shape[0] * levels[j] + tolerance / 2:
                 continue
@@ -205,7 +211,8 @@ def descend(
             now = stretch[j] * abs(b[j]) if pull * b[j] > 0 else 0.0
             size = _downhill(abs(pull), now, curvature / stretch[j], levels[j], shape)
             new = math.copysign(size / stretch[j], pull) if size > 0 else 0.0
+            new = min(max(new, limits[j, 0]), limits[j, 1]) + 0.0
             if new != b[j]:
                 _add_row(gradient, new - b[j], gram[j])
                 b[j] = new
-    return most, assess(gradient, b, levels, stretch, shape)[0] <= tolerance
+    return most, assess(gradient, b, levels, stretch, limits, shape)[0] <= tolerance

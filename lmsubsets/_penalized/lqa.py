@@ -34,7 +34,6 @@ class Approximation:
     penalty: Penalty
     tol: float
     max_iter: int
-    cutoff: float
 
     def __post_init__(self) -> None:
         if (count := len(self.problem.factors) - self.problem.ones) > MOST_COLUMNS:
@@ -96,7 +95,7 @@ class Approximation:
         for _ in range(most):
             if self.penalty._power <= 1:
                 sizes = np.abs(b)
-                alive &= (sizes >= self.cutoff * unit) | (self.penalty._slope(sizes, levels) == 0)
+                alive &= (sizes >= problem.cutoffs) | (self.penalty._slope(sizes, levels) == 0)
                 b *= alive
             running = np.flatnonzero(moved > tol)
             if len(running) == 0:

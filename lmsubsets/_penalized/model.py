@@ -9,14 +9,18 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
+from .._core.errors import LimitError
 from .._design.design import Design
 from .._results.fitted import SparseModel
 from ..penalties import Penalty
 from .fit import Paths
-from .inference import sandwich
+from .inference import sandwich, shrinkage
 from .losses import Huber
+from .posing import pose
 from .problem import Problem, standardise
 from .settings import Selector, Solver
+
+MOST_WITH_ERRORS = 5_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,15 +47,20 @@ class PenalizedModel(SparseModel):
         design, selector, loss, b = self.design, self.selector, self.solver.loss, self.scaled
         by_model = selector.cov_type == "model"
         dispersion = selector.dispersion or (self.sigma**2 if loss.is_squared else 1.0)
+        if len(self.columns) > MOST_WITH_ERRORS:
+            raise LimitError(
+                f"Standard errors are computed for at most {MOST_WITH_ERRORS:,} non-zero slopes; "
+                f"this model has {len(self.columns):,}. lm_ridge() has them for any number."
+            )
+        problem = pose(design, self.solver)
+        bends = shrinkage(problem, self.penalty, b, self.lambda_)
         if loss.is_squared:
-            problem = self._with_intercept_column(by_model)
+            problem = self._with_intercept_column(problem, by_model)
             if design.intercept:
-                b = np.append(0.0, b)
-        else:
-            problem = standardise(design, loss, self.solver.factors)
-        return sandwich(problem, self.penalty, b, self.lambda_, dispersion if by_model else None)
+                b, bends = np.append(0.0, b), np.append(0.0, bends)
+        return sandwich(problem, b, bends, dispersion if by_model else None)
 
-    def _with_intercept_column(self, by_model: bool) -> Problem:
+    def _with_intercept_column(self, posed: Problem, by_model: bool) -> Problem:
         """The least-squares problem, with the intercept that centring took out put back."""
         design, solver = self.design, self.solver
         if not by_model:
@@ -61,7 +70,6 @@ class PenalizedModel(SparseModel):
             if not design.intercept:
                 return posed
             return replace(posed, y=posed.y - posed.weights @ (posed.y - posed.offset))
-        posed = standardise(design, solver.loss, solver.factors)
         if not design.intercept:
             return posed
         Z = np.pad(posed.Z, ((1, 0), (1, 0)))

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from .._core.arrays import Floats
-from .._design.design import Design
 from ..penalties import Lasso, Penalty
 from ..penalties._piecewise import Piecewise
+from .dual import DualNewton, crowd_for_dual
 from .lqa import Approximation
-from .problem import Problem, Solutions, standardise
+from .problem import Problem, Solutions
 from .separation import is_separated
 from .settings import Solver
 
@@ -25,10 +25,10 @@ if TYPE_CHECKING:
 # a lambda is the one that the path leads to, however few lambdas were asked for.
 _WIDEST_STEP = 0.8
 _LEAST_STEPPING_STONE = 1e-4
-
-
-def pose(design: Design, solver: Solver) -> Problem:
-    return standardise(design, solver.loss, solver.factors, reduced=solver.method == "lqa")
+# glmnet's default grid: the least alpha that sets its top, and its rules for ending early.
+_LEAST_ALPHA = 1e-3
+_FEWEST_LAMBDAS = 5
+_LEAST_GAIN, _MOST_EXPLAINED = 1e-5, 0.999
 
 
 def solve_path(
@@ -49,7 +49,24 @@ def solve_path(
         advance(len(falling[rows]))
         if _ends(problem, penalty, solver, solutions, np.abs(falling), rows):
             break
+        may_level = solver.glmnet and isinstance(lambdas, tuple) and rows.stop >= _FEWEST_LAMBDAS
+        if may_level and _has_levelled(problem, solutions.mean_loss[: rows.stop]):
+            return grid[: rows.stop], solutions.take(places[: rows.stop])
     return grid, solutions.take(places)
+
+
+def _has_levelled(problem: Problem, losses: Floats) -> bool:
+    """Whether glmnet would end its default grid after fits with these losses."""
+    explained = 1 - problem.deviance(losses) / problem.null_deviance
+    if problem.loss.name == "binomial":
+        is_flat = explained[-1] - explained[-2] < _LEAST_GAIN
+    elif problem.loss.name == "poisson":
+        is_flat = explained[-1] - explained[-_FEWEST_LAMBDAS] < 10 * _LEAST_GAIN * explained[-1]
+    else:
+        is_flat = explained[-1] - explained[-2] < _LEAST_GAIN * explained[-1]
+    # A coefficient that may take only one sign can stall the path for a while.
+    may_stall = (problem.limits == 0).any()
+    return bool((is_flat and not may_stall) or explained[-1] > _MOST_EXPLAINED)
 
 
 def _ends(
@@ -101,36 +118,53 @@ class _ByDescent:
     def __init__(self, problem: Problem, penalty: Penalty, solver: Solver) -> None:
         from .descent import Descent, NewtonDescent
 
-        self.problem, shape = problem, cast(Piecewise, penalty)._shape
+        self.problem, self.solver = problem, solver
+        self.shape = shape = cast(Piecewise, penalty)._shape
         self.descent: Descent
         if problem.loss.is_squared:
             self.descent = Descent(problem, shape, solver.tol, solver.max_iter)
         else:
             rescale = solver.rescale
             self.descent = NewtonDescent(problem, shape, solver.tol, solver.max_iter, rescale)
-        steepest = _steepest(problem, self.descent.fit_unpenalised())
-        self.top = self.reached = steepest / shape.sparse if shape.sparse else 0.0
+        self.steepest = _steepest(problem, self.descent.fit_unpenalised())
+        self.top = self.reached = self.steepest / shape.sparse if shape.sparse else 0.0
+        self.dual: DualNewton | None = None
+        self.crowd = math.inf if solver.rescale else crowd_for_dual(problem, shape)
 
     def grid(self, count: int, depth: float) -> Floats:
-        if not self.top:
+        top = self.top
+        if self.solver.glmnet:
+            top = self.steepest / max(self.shape.sparse, _LEAST_ALPHA)
+        if not top:
             return _smooth_grid(self.problem, 2, count, depth)
-        return np.geomspace(self.top, self.top * depth, count)
+        return np.geomspace(top, top * depth, count)
+
+    def _at(self, lambda_: float) -> Descent | DualNewton:
+        """Coordinate descent, until the columns in play far outnumber the rows."""
+        descent, solver = self.descent, self.solver
+        if self.dual is None and self.crowd < len(self.problem.factors):
+            in_play = len(descent.set.members) + len(descent.pressing(0.9 * lambda_))
+            if in_play > self.crowd:
+                start = descent.coefficients
+                self.dual = DualNewton(self.problem, self.shape, solver.tol, solver.max_iter, start)
+        return self.dual if self.dual and lambda_ > 0 else descent
 
     def fill(self, solutions: Solutions, rows: slice, lambdas: Floats) -> None:
         target = max(lambdas[0], _LEAST_STEPPING_STONE * self.top)
         if target < _WIDEST_STEP * self.reached:
             steps = math.ceil(math.log(target / self.reached, 0.9))
             for stone in np.geomspace(self.reached, target, steps + 1)[1:-1]:
-                self.descent.solve(stone)
+                self._at(stone).solve(stone)
         self.reached = min(self.reached, target)
-        solutions.iterations[rows], solutions.converged[rows] = self.descent.solve(lambdas[0])
-        solutions.coefficients[rows] = self.descent.coefficients
-        solutions.mean_loss[rows] = self.descent.mean_loss
+        method = self._at(lambdas[0])
+        solutions.iterations[rows], solutions.converged[rows] = method.solve(lambdas[0])
+        solutions.coefficients[rows] = method.coefficients
+        solutions.mean_loss[rows] = method.mean_loss
 
 
 class _ByApproximation:
     def __init__(self, problem: Problem, penalty: Penalty, solver: Solver) -> None:
-        self.solver = Approximation(problem, penalty, solver.tol, solver.max_iter, solver.cutoff)
+        self.solver = Approximation(problem, penalty, solver.tol, solver.max_iter)
         self.batch = self.solver.batch
 
     def grid(self, count: int, depth: float) -> Floats:

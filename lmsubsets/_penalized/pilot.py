@@ -1,4 +1,4 @@
-"""What is estimated once, before the path: Huber's bend, and the dispersion."""
+"""What is estimated once, before the path: Huber's bend, the dispersion, the unpenalised fit."""
 
 from __future__ import annotations
 
@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from .._core.arrays import Floats
-from .._core.errors import InputError
+from .._core.errors import InputError, listed
 from .._design.design import Design
 from ..penalties import Ridge
+from .inference import hessian_at
 from .losses import LIKELIHOODS, MAD_TO_SIGMA, Absolute, Huber, Loss
 from .lqa import Approximation
 from .problem import Problem, standardise
+from .separation import is_separated
 
 HUBER_CONSTANT = 1.345
 _MOST_PILOT_COLUMNS = 1_000
@@ -93,6 +95,39 @@ def full_dispersion(design: Design, problem: Problem, factors: Floats) -> float:
     if problem.loss.is_squared:
         return design.reduction.solve(columns)[1] / spare
     free = replace(problem, factors=np.ones(len(problem.factors)))
-    rows = problem.at(problem.predictor(Approximation(free, Ridge(), 1e-9, 100, 0).first))
+    rows = problem.at(problem.predictor(Approximation(free, Ridge(), 1e-9, 100).first))
     pearson = rows.score**2 / np.maximum(rows.weight, np.finfo(float).tiny)
     return problem.weight_sum * float(problem.weights @ pearson) / spare
+
+
+def unpenalised(design: Design, problem: Problem, needed_for: str) -> Floats:
+    """The solver's coefficients with no penalty, where that fit exists and is unique."""
+    used = np.flatnonzero(problem.Z.any(axis=0)[problem.ones :]).tolist()
+    if design.nobs <= len(used) + design.intercept:
+        lack = "there are too few rows for it"
+    elif len(design.reduction.independent(used)) < len(used):
+        aliased = sorted(set(used) - set(design.reduction.independent(used)))
+        lack = f"these columns depend on others: {listed(design.names[j] for j in aliased)}"
+    elif problem.loss.is_squared:
+        return np.linalg.lstsq(problem.Z, problem.y, rcond=None)[0] * problem.Z.any(axis=0)
+    else:
+        fit = Approximation(problem, Ridge(), 1e-10, 1000).solve(np.zeros(1)).coefficients[0]
+        if not is_separated(problem, fit, np.ones(len(fit), dtype=bool)):
+            return fit
+        lack = "the data are separated"
+    raise InputError(f"{needed_for} starts from the unpenalised fit, but {lack}.")
+
+
+def half_standard_errors(design: Design, problem: Problem) -> Floats:
+    """Fan and Li's cut-off for each of the solver's coefficients, from the unpenalised fit."""
+    b = unpenalised(design, problem, 'cutoff="half_se"')
+    eta, used = problem.predictor(b), problem.Z.any(axis=0)
+    if problem.loss.is_squared:
+        spare = design.nobs - used.sum() - design.intercept
+        dispersion = problem.weight_sum * np.sum((problem.y - eta) ** 2) / spare
+    else:
+        dispersion = robust_dispersion(problem) if problem.loss.is_robust else 1.0
+    hessian = hessian_at(problem, problem.Z[:, used], eta) * problem.weight_sum
+    halves = np.zeros(len(b))
+    halves[used] = np.sqrt(dispersion * np.linalg.inv(hessian).diagonal()) / 2
+    return halves

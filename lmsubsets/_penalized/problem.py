@@ -19,7 +19,9 @@ class Problem:
 
     For the squared loss the weights, offset and intercept are already worked into `Z` and `y`.
     For the others an intercept is the first of `Z`'s columns, and `ones` is 1. A column that is
-    constant or excluded is all zeros.
+    constant or excluded is all zeros. With s = `stretch`, a penalty is p(s |b|) / s. `limits` has a
+    row for each coefficient: its least and its greatest value. Below its `cutoffs`, the local
+    quadratic approximation drops it.
     """
 
     Z: Floats
@@ -33,9 +35,16 @@ class Problem:
     scales: Floats
     level: float
     weight_sum: float
+    stretch: Floats
+    limits: Floats
+    cutoffs: float | Floats = 0.0
 
     def at(self, eta: Floats) -> Pointwise:
         return self.loss.at(self.y, eta)
+
+    def is_inside(self, b: Floats) -> Bools:
+        """Which coefficients are neither 0 nor at a limit, and so move with the data."""
+        return (b != 0) & (self.limits[:, 0] < b) & (b < self.limits[:, 1])
 
     def predictor(self, coefficients: Floats) -> Floats:
         """The linear predictor, for one vector of coefficients or a row of each."""
@@ -51,6 +60,15 @@ class Problem:
     def deviance(self, mean_loss: Floats) -> Floats:
         """Twice the summed loss above its least value, with the weights as they were given."""
         return np.maximum(2 * self.weight_sum * (mean_loss - self.floor), 0)
+
+    @cached_property
+    def null_deviance(self) -> float:
+        """That of the model with no predictor. With an offset, its intercept takes some steps."""
+        eta = self.predictor(self.start)
+        for _ in range(25 if self.ones and self.offset.any() else 0):
+            rows = self.at(eta)
+            eta = eta - np.clip(self.weights @ rows.score / (self.weights @ rows.weight), -2, 2)
+        return float(self.deviance(self.weights @ self.at(eta).value))
 
     @cached_property
     def start(self) -> Floats:
@@ -145,7 +163,8 @@ def standardise(design: Design, loss: Loss, factors: Floats, reduced: bool = Fal
         y = y - level
     columns *= inverses
     factors = np.append(np.zeros(ones), factors)
-    return Problem(Z, y, weights, offset, factors, loss, ones, centres, scales, level, total)
+    way_back = centres, scales, level, total
+    return Problem(Z, y, weights, offset, factors, loss, ones, *way_back, *_plain(len(factors)))
 
 
 def _from_reduction(design: Design, loss: Loss, factors: Floats) -> Problem:
@@ -155,7 +174,13 @@ def _from_reduction(design: Design, loss: Loss, factors: Floats) -> Problem:
     scales, inverses, factors = _usable(spread, factors)
     factor = reduction.factor / np.sqrt(total)
     Z, y, unit = factor[:, :-1] * inverses, factor[:, -1], np.ones(len(factor))
-    return Problem(Z, y, unit, 0 * unit, factors, loss, 0, means[:-1], scales, means[-1], total)
+    way_back = means[:-1], scales, means[-1], total
+    return Problem(Z, y, unit, 0 * unit, factors, loss, 0, *way_back, *_plain(len(factors)))
+
+
+def _plain(count: int) -> tuple[Floats, Floats]:
+    """No stretch, and no limits."""
+    return np.ones(count), np.tile([-np.inf, np.inf], (count, 1))
 
 
 def _centre(X: Floats, weights: Floats, out: Floats) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,12 @@ import pandas as pd
 from .._core.arguments import flag, one_of, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, warn
+from .._core.grids import Numbers, check_cells
 from .._core.types import Which
 from .._design.design import Design
 from .._results.base import ChosenResult
-from .._results.summary import Summary, Table
+from .._results.coefficients import coefficient_frame, largest_coefficients, row_labels
+from .._results.summary import Summary
 from .._results.tuning import Tuning, how_chosen, rule_tuning
 from .._validation.result import CrossValidation
 from ..penalties import MCP, SCAD, Penalty
@@ -23,14 +25,16 @@ from .again import Again
 from .choice import best_row, checked_kappa, choose, cv_curves
 from .fit import Paths, criteria, fit_paths, tuning_of, with_loss
 from .losses import Huber
-from .model import PenalizedModel, model_at
-from .path import pose
+from .model import MOST_WITH_ERRORS, PenalizedModel, model_at
+from .posing import pose
 from .settings import BY_FOLDS, CriterionName, Selector, Solver
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _METHODS = {"cd": "coordinate descent", "lqa": "local quadratic approximation"}
+_GLMNET_CHOICES = {"lambda.min": "CV", "lambda.1se": "1SE"}
+Lambda = float | CriterionName | Literal["lambda.min", "lambda.1se"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,7 +43,8 @@ class PenalizedResults(ChosenResult):
 
     `params`, `bse`, `fittedvalues` and the like are the chosen model's. `predict`, `refit` and
     R's generics take `lambda_=` for another: a criterion that `select()` lists, or a number, which
-    is solved for if it is off the path. `refit()` is the unpenalised fit on the variables kept.
+    is solved for if it is off the path. `s=` is glmnet's name for it. `refit()` is the unpenalised
+    fit on the variables kept.
     """
 
     _design: Design
@@ -99,9 +104,7 @@ class PenalizedResults(ChosenResult):
     @property
     def coef_path(self) -> pd.DataFrame:
         """The coefficients, with a row for each lambda; NaN where the path had stopped."""
-        design = self._design
-        values = self._paths.coefficients[self._rows, int(not design.intercept) :]
-        return pd.DataFrame(values, self._index, design.labels(range(len(design.names))))
+        return coefficient_frame(self._design, self._paths.coefficients[self._rows], self._index)
 
     @property
     def converged(self) -> pd.Series:
@@ -145,13 +148,15 @@ class PenalizedResults(ChosenResult):
         return model_at(self._design, self._solver, self._selector, self._paths, self._row)
 
     def _model(
-        self, lambda_: float | CriterionName | None = None, **which: object
+        self, lambda_: Lambda | None = None, s: Lambda | None = None, **which: object
     ) -> PenalizedModel:
         self._reject(which)
-        if lambda_ is None:
+        if (lambda_ := _either(lambda_, s)) is None:
             return self._chosen
         if isinstance(lambda_, str):
-            choices = self._choices()
+            choices, lambda_ = self._choices(), _GLMNET_CHOICES.get(lambda_, lambda_)
+            if lambda_.upper() in BY_FOLDS and not self._validations:
+                raise InputError(f'{lambda_!r} needs a fit with criterion="CV" or "1SE".')
             row = choices[one_of("lambda_, if not a number,", lambda_, choices)]
             return replace(self, _row=row)._chosen
         lambda_ = real_number("lambda_", lambda_, 0)
@@ -182,6 +187,23 @@ class PenalizedResults(ChosenResult):
         fixed = {"lambda": f"{self.lambda_:.6g}"} if len(self._paths.lambdas) == 1 else {}
         how = how_chosen(self.criterion, which or fixed)
         return with_loss(rule_tuning(f"{self.penalty._label} {how}", fit), self._solver.loss)
+
+    @overload
+    def coef(self, lambda_: Lambda | None = None, *, s: Lambda | None = None) -> pd.Series: ...
+    @overload
+    def coef(self, lambda_: Numbers | list[Lambda]) -> pd.DataFrame: ...
+    @overload
+    def coef(self, *, s: Numbers | list[Lambda]) -> pd.DataFrame: ...
+    def coef(self, lambda_: Which = None, *, s: Which = None) -> pd.Series | pd.DataFrame:
+        """The coefficients at a lambda, as a Series; at several, a DataFrame with a row each."""
+        if np.ndim(lambda_ := _either(lambda_, s)) == 0:
+            return self._model(lambda_).params
+        check_cells("The coefficient path", len(lambda_), len(self._design.names) + 1)
+        if not (models := [self._model(each) for each in lambda_]):
+            raise InputError("lambda_ is empty.")
+        index = row_labels(lambda_, np.array([model.lambda_ for model in models]), "lambda")
+        rows = np.array([model.coefficient_row for model in models])
+        return coefficient_frame(self._design, rows, index)
 
     def choose(
         self, criterion: Literal["BIC", "AIC", "GCV", "GIC"], *, kappa: float | None = None
@@ -249,14 +271,18 @@ class PenalizedResults(ChosenResult):
             "AIC": model.aic,
             "BIC": model.bic,
         }
-        frame = pd.DataFrame({"coef": model.params, "std err": model.bse}).loc[model.labels]
-        frame["z"] = frame["coef"] / frame["std err"]
+        frame = model.params.loc[model.labels].to_frame("coef")
+        if len(model.columns) <= MOST_WITH_ERRORS:
+            frame["std err"] = model.bse
+            frame["z"] = frame["coef"] / frame["std err"]
         kind = "the model" if self._selector.cov_type == "model" else "the rows' scores"
         caveat = (
             f"Standard errors are Fan and Li's sandwich, with the gradient's variance from {kind}. "
             "They allow neither for shrinkage bias nor for the choice of variables."
         )
-        table = Table("Non-zero coefficients", frame, {"z": ".2f"})
+        scales = self._paths.scales[list(model.columns)]
+        sizes = np.abs(model.coefficients) * np.append([np.nan] * design.intercept, scales)
+        table = largest_coefficients(frame, sizes, "Non-zero coefficients", {"z": ".2f"})
         return Summary("Penalised regression", facts, (table,), (*self._notes, caveat))
 
     def plot(
@@ -294,6 +320,12 @@ class PenalizedResults(ChosenResult):
             rows = paths.rising(number)
             curves.append(pd.Series(scores[rows], paths.lambdas[rows], name=penalty._label))
         return draw_criterion(curves, (self.lambda_, scores[self._row]), name, title, ax)
+
+
+def _either(lambda_: Which, s: Which) -> Which:
+    if lambda_ is not None and s is not None:
+        raise InputError("s is glmnet's name for lambda_. Give one of them, not both.")
+    return s if lambda_ is None else lambda_
 
 
 def _concavity(penalty: Penalty) -> float | None:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -12,20 +13,35 @@ import pandas as pd
 
 from .._core.arguments import one_of, real_number
 from .._core.arrays import Floats, read_only
-from .._core.errors import InputError, InputTypeError, listed
+from .._core.errors import InputError, InputTypeError, LimitError, listed
 from .._core.grids import Numbers, non_negative
 from .._core.types import FoldSpec, Seed, TermSelection
 from .._design.design import Design
-from ..penalties import MCP, SCAD, Bridge, ElasticNet, Entropy, Hard, Lasso, Penalty, Ridge
+from ..penalties import (
+    MCP,
+    SCAD,
+    AdaptiveLasso,
+    Bridge,
+    ElasticNet,
+    Entropy,
+    Garrote,
+    Hard,
+    Lasso,
+    Penalty,
+    Ridge,
+)
 from ..penalties._piecewise import Piecewise
 from .losses import Loss
 
-PenaltyName = Literal["scad", "mcp", "lasso", "elastic_net", "ridge", "hard", "bridge"]
+PenaltyName = Literal[
+    "scad", "mcp", "lasso", "elastic_net", "ridge", "hard", "bridge", "adaptive_lasso", "garrote"
+]
 LossName = Literal["squared", "huber", "absolute"]
 CriterionName = Literal["BIC", "AIC", "GCV", "GIC", "CV", "1SE"]
 Factors = Numbers | Mapping[str, float]
 
 BY_FOLDS = ("CV", "1SE")
+MOST_FITS = 100_000
 _PENALTIES: dict[str, type] = {
     "scad": SCAD,
     "mcp": MCP,
@@ -34,8 +50,10 @@ _PENALTIES: dict[str, type] = {
     "ridge": Ridge,
     "hard": Hard,
     "bridge": Bridge,
+    "adaptive_lasso": AdaptiveLasso,
+    "garrote": Garrote,
 }
-_OTHER_SPELLINGS = {"elasticnet": "elastic_net", "enet": "elastic_net"}
+_OTHER_SPELLINGS = {"elasticnet": "elastic_net", "enet": "elastic_net", "garotte": "garrote"}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,13 +86,24 @@ class Settings:
     rescale: bool = False
     tol: float = 1e-9
     max_iter: int = 10_000
-    cutoff: float = 1e-6
+    cutoff: float | Literal["half_se"] = 1e-6
     progress: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)
+class Glmnet:
+    """What only `glmnet` asks for. `limits` has each column's least and greatest coefficient."""
+
+    standardize: bool
+    limits: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Solver:
-    """All that is needed to fit a path again, as on a training fold."""
+    """All that is needed to fit a path again, as on a training fold.
+
+    `adaptive` is the penalty, if its weights come from the unpenalised fit.
+    """
 
     loss: Loss
     factors: Floats
@@ -82,8 +111,10 @@ class Solver:
     rescale: bool
     tol: float
     max_iter: int
-    cutoff: float
+    cutoff: float | Literal["half_se"]
     dfmax: int | None
+    adaptive: AdaptiveLasso | None = None
+    glmnet: Glmnet | None = None
 
 
 @dataclass(frozen=True)
@@ -122,13 +153,24 @@ def penalties_from(
         raise InputError(f"The {name} penalty does not take {listed(unused)}.")
     if not np.iterable(a) or isinstance(a, str):
         return (kind(**given),)
+    check_path_length(len(a := list(a)))
     if not (several := tuple(dict.fromkeys(kind(**given | {"a": each}) for each in a))):
         raise InputError("a is empty.")
     return several
 
 
+def check_path_length(fits: int) -> None:
+    if fits > MOST_FITS:
+        raise LimitError(
+            f"A path has at most {MOST_FITS:,} fits; got {fits:,}. coef(lambda_=) solves for any "
+            "lambda between those of a shorter grid."
+        )
+
+
 def method_for(method: str | None, penalty: Penalty, loss: str) -> str:
     applies = isinstance(penalty, Piecewise) and loss != "absolute"
+    if isinstance(penalty, Garrote) and (str(method).casefold() == "lqa" or not applies):
+        raise InputError('The garrote needs method="cd", so it cannot take the absolute loss.')
     if method is None:
         return "cd" if applies else "lqa"
     method = one_of("method", method, ("cd", "lqa"))
@@ -136,6 +178,15 @@ def method_for(method: str | None, penalty: Penalty, loss: str) -> str:
         cause = "absolute loss" if loss == "absolute" else "bridge penalty"
         raise InputError(f'Coordinate descent does not apply to the {cause}. Use method="lqa".')
     return method
+
+
+def checked_cutoff(cutoff: object, method: str) -> float | Literal["half_se"]:
+    if not isinstance(cutoff, str):
+        return real_number("cutoff", cutoff, 1e-12)
+    one_of("cutoff, if not a number,", cutoff, ("half_se",))
+    if method != "lqa":
+        raise InputError('cutoff="half_se" needs method="lqa".')
+    return "half_se"
 
 
 def given_lambdas(lambdas: object, lambda_: float | None) -> Floats | None:
@@ -146,22 +197,33 @@ def given_lambdas(lambdas: object, lambda_: float | None) -> Floats | None:
     return None if lambdas is None else non_negative("lambdas", lambdas)
 
 
+def by_column(
+    design: Design,
+    name: str,
+    given: Factors | None,
+    usual: float,
+    checked: Callable[[str, object], Floats],
+) -> Floats:
+    """A number for each column, from one for each, or from a mapping that names some."""
+    values = np.full(len(design.names), usual)
+    if isinstance(given, Mapping | pd.Series):
+        for column, value in given.items():
+            values[list(design.find_columns(name, column))] = checked(name, value)[0]
+    elif given is not None:
+        values = checked(name, given)
+        if len(values) != len(design.names):
+            raise InputError(
+                f"{name} needs a value for each of the {len(design.names)} predictor "
+                f"columns; got {len(values)}."
+            )
+    return values
+
+
 def penalty_factors(
     design: Design, include: TermSelection, exclude: TermSelection, given: Factors | None
 ) -> Floats:
     """Each column's multiple of lambda: 0 if it is included, and infinite if it is excluded."""
-    factors = np.ones(len(design.names))
-    if isinstance(given, Mapping | pd.Series):
-        for name, factor in given.items():
-            columns = list(design.find_columns("penalty_factor", name))
-            factors[columns] = non_negative("penalty_factor", factor, finite=False)[0]
-    elif given is not None:
-        factors = non_negative("penalty_factor", given, finite=False)
-        if len(factors) != len(design.names):
-            raise InputError(
-                f"penalty_factor needs a value for each of the {len(design.names)} predictor "
-                f"columns; got {len(factors)}."
-            )
+    factors = by_column(design, "penalty_factor", given, 1.0, partial(non_negative, finite=False))
     kept, dropped = design.find_columns("include", include), design.find_columns("exclude", exclude)
     if both := [design.names[j] for j in kept if j in dropped]:
         raise InputError(f"include and exclude both name {listed(both)}.")

@@ -17,18 +17,18 @@ from .._core.grids import Numbers, non_negative
 from .._core.types import Which
 from .._design.design import Design
 from .._results.base import ChosenResult
+from .._results.coefficients import (
+    MOST_ROWS_SHOWN,
+    coefficient_frame,
+    largest_coefficients,
+    row_labels,
+)
 from .._results.fitted import FittedModel, SparseModel
 from .._results.summary import Summary, Table
 from .._results.tuning import Tuning, how_chosen, rule_tuning
 from .._validation.folding import Folding
 from .._validation.result import CrossValidation
-from .common import (
-    MOST_ROWS_SHOWN,
-    coefficient_frame,
-    largest_coefficients,
-    on_data_scale,
-    row_labels,
-)
+from .common import on_data_scale
 from .lars_solver import Path, trace_path
 
 if TYPE_CHECKING:

@@ -17,10 +17,10 @@ from .._core.grids import Numbers, non_negative
 from .._core.types import Which
 from .._design.design import Design
 from .._results.base import ChosenResult
+from .._results.coefficients import coefficient_frame, largest_coefficients, row_labels
 from .._results.summary import Summary, Table
 from .._results.tuning import Tuning
 from .._validation.result import CrossValidation
-from .common import coefficient_frame, largest_coefficients, row_labels
 from .ridge_choice import (
     CRITERIA,
     NEED_ROWS,
@@ -256,7 +256,7 @@ class RidgeResults(ChosenResult):
         scales = np.append([np.nan] * design.intercept, self.scales)
         frame = pd.DataFrame({"coef": model.params, "std err": model.bse})
         frame["standardised"] = model.coefficients * scales
-        sizes = frame["standardised"].abs().fillna(np.inf).to_numpy()
+        sizes = frame["standardised"].abs().to_numpy()
         names = self._possible(resampling=False)
         names = [name for name in names if len(lambdas) > 1 or name in ("HKB", "LW")]
         tables = [largest_coefficients(frame, sizes, "Coefficients")]

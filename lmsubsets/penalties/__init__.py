@@ -9,6 +9,7 @@ Examples
 [0.0, 0.5, 5.0]
 """
 
+from ._adaptive import AdaptiveLasso, Garrote
 from ._base import Penalty
 from ._comparison import plot
 from ._piecewise import MCP, SCAD, ElasticNet, Hard, Lasso, Ridge
@@ -17,9 +18,11 @@ from ._power import Bridge, Entropy
 __all__ = [
     "MCP",
     "SCAD",
+    "AdaptiveLasso",
     "Bridge",
     "ElasticNet",
     "Entropy",
+    "Garrote",
     "Hard",
     "Lasso",
     "Penalty",

@@ -24,6 +24,13 @@ class Shape(NamedTuple):
     start: float = math.inf
     end: float = math.inf
 
+    def slope(self, size: Floats, level: Floats) -> Floats:
+        sparse, ridge, start, end = self
+        slope = sparse * level
+        if not math.isinf(start):
+            slope = np.minimum(slope, np.maximum(end * slope - size, 0) / (end - start))
+        return slope + ridge * level * size if ridge else slope
+
 
 class Piecewise(Penalty):
     """A penalty that a `Shape` describes."""
@@ -45,11 +52,7 @@ class Piecewise(Penalty):
         return value + ridge * level * size**2 / 2 if ridge else value
 
     def _slope(self, size: Floats, level: Floats) -> Floats:
-        sparse, ridge, start, end = self._shape
-        slope = sparse * level
-        if not math.isinf(start):
-            slope = np.minimum(slope, np.maximum(end * slope - size, 0) / (end - start))
-        return slope + ridge * level * size if ridge else slope
+        return self._shape.slope(size, level)
 
     def _bend(self, size: Floats, level: Floats) -> Floats:
         sparse, ridge, start, end = self._shape
@@ -104,7 +107,7 @@ class Lasso(Piecewise):
 class Ridge(Piecewise):
     """Ridge: lambda t^2, which shrinks z to z / (1 + 2 lambda) and selects nothing.
 
-    glmnet's ridge penalty is half of this: `ElasticNet(alpha=0)`.
+    `ElasticNet(alpha=0)` is half of this. For the lambdas of R's glmnet, use `glmnet(alpha=0)`.
 
     Examples
     --------
@@ -143,7 +146,7 @@ class ElasticNet(Piecewise):
 
     @property
     def _label(self) -> str:
-        return f"Elastic net (alpha = {self.alpha:g})"
+        return f"{'Elastic net' if self.alpha else 'Ridge'} (alpha = {self.alpha:g})"
 
 
 @dataclass(frozen=True)

@@ -230,7 +230,7 @@ def test_plots(fit):
         ({"include": ["wt", "hp"]}, "no column to penalise"),
         ({"include": "wt", "exclude": "wt"}, "both name"),
         ({"lambda_min_ratio": 1}, "below 1"),
-        ({"nlambda": 10**9}, "the limit is"),
+        ({"nlambda": 10**9}, "at most 100,000 fits"),
     ],
 )
 def test_bad_arguments(mtcars, options, message):
