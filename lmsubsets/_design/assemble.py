@@ -14,7 +14,7 @@ from .._tables.columns import Column, Factor
 from .._tables.table import Table
 from .design import Design
 from .encoder import DesignEncoder
-from .layout import check_size, code_terms, model_matrix, name_columns
+from .layout import lay_out, model_matrix
 from .options import Options  # stored pickles look for it in this module
 from .outcome import Outcome, choose_outcome
 from .rows import require_finite
@@ -34,7 +34,7 @@ class Model:
 
 def label_of(text: str, evaluated: Evaluated) -> str:
     """A column goes by its own name, without backticks."""
-    is_name = isinstance(evaluated.recipe, Lookup) and text.startswith("`") and text.endswith("`")
+    is_name = text[0] == "`" == text[-1] and isinstance(evaluated.recipe, Lookup)
     return evaluated.recipe.columns()[0] if is_name else text
 
 
@@ -95,14 +95,12 @@ def assemble(table: Table, model: Model, options: Options, **encoder_fields: Any
         contrast, levels = contrasts.get(text), options.levels.get(text)
         found = learn_variable(text, label, evaluated[text], chosen.complete, contrast, levels)
         variables[text], values[found[0]] = found
-    coded = code_terms([[variables[text] for text in t] for t in model.terms], model.intercept)
-    supplied = sum(v.width for v in values if isinstance(v.recipe, Lookup))
-    check_size(coded, len(outcome.y), supplied)
-    names, terms = name_columns(coded)
-    X = model_matrix(coded, values, chosen.fitted, len(outcome.y))
-    in_matrix = {term[0][0] for term in coded if len(term) == 1 and term[0][0].levels is None}
-    for variable, column in values.items():
-        if variable not in in_matrix and not isinstance(column, Factor):
+    layout = lay_out(model.terms, variables, model.intercept, len(outcome.y))
+    names, terms = layout.named
+    X = model_matrix(layout.coded, values, chosen.fitted, len(outcome.y))
+    stored = {v: column for v, column in values.items() if v not in layout.in_matrix}
+    for variable, column in stored.items():
+        if not isinstance(column, Factor):
             block = column[chosen.fitted].reshape(len(X), -1)
             require_finite(block, variable.names(False), table, chosen.fitted)
     require_finite(X, names, table, chosen.fitted)
@@ -111,12 +109,11 @@ def assemble(table: Table, model: Model, options: Options, **encoder_fields: Any
         return Variable(text, text, evaluated[text].recipe, evaluated[text].stateful)
 
     offsets = tuple(map(plain, model.offsets))
-    stored = {v: column for v, column in values.items() if v not in in_matrix}
     stored |= {v: evaluated[v.text].value for v in offsets}
     if response.width > 1 or response.levels:
         stored[response] = evaluated[model.response].value
     encoder = DesignEncoder(
-        tuple(coded),
+        layout.coded,
         terms,
         names,
         model.intercept,

@@ -57,9 +57,11 @@ class Rows:
         return np.ones(len(self.y)) if self.weights is None else self.weights
 
     def take(self, chosen: np.ndarray) -> Rows:
+        """The rows at these positions, or where a mask is True. X stays column-major."""
+        chosen = np.arange(len(self.y))[chosen]
         optional = self.weights, self.offset, self.trials
         weights, offset, trials = (None if v is None else v[chosen] for v in optional)
-        X, y, index = self.X[chosen], self.y[chosen], self.index[chosen]
+        X, y, index = self.X.T.take(chosen, axis=1).T, self.y[chosen], self.index.take(chosen)
         return Rows(X, y, weights, offset, index, self.positions[chosen], self.supplied, trials)
 
 

@@ -1,20 +1,19 @@
 """From terms to columns: R's choice of dummies or contrasts, the names, and the matrix."""
 
 import itertools
-import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from .._core.arrays import Floats
 from .._core.errors import InputError, LimitError, listed
 from .._formulas.limits import MAX_CELLS, MAX_COLUMNS
+from .._formulas.recipes import Lookup
 from .._tables.columns import Column
 from .design import INTERCEPT, Term
 from .variables import Variable
-
-_BLOCK_CELLS = 1 << 22
 
 # A term's variables, each with whether it is a factor that has a dummy for every level.
 CodedTerm = tuple[tuple[Variable, bool], ...]
@@ -44,7 +43,10 @@ def code_terms(terms: Sequence[Sequence[Variable]], intercept: bool) -> list[Cod
 
 
 def term_width(term: CodedTerm) -> int:
-    return math.prod(variable.count(full) for variable, full in term)
+    width = 1
+    for variable, full in term:
+        width *= variable.count(full)
+    return width
 
 
 def first_fastest(choices: Sequence[Sequence[str]]) -> Iterator[tuple[str, ...]]:
@@ -90,6 +92,37 @@ def name_columns(terms: Sequence[CodedTerm]) -> tuple[tuple[str, ...], tuple[Ter
     return tuple(names), tuple(described)
 
 
+class Layout:
+    """The columns that some terms make, whatever the rows."""
+
+    def __init__(self, terms: Sequence[Sequence[Variable]], intercept: bool) -> None:
+        self.coded = tuple(code_terms(terms, intercept))
+        variables = {variable for term in terms for variable in term}
+        self.width = sum(map(term_width, self.coded))
+        self.supplied_width = sum(v.width for v in variables if isinstance(v.recipe, Lookup))
+        # The variables that can be read back from X.
+        self.in_matrix = {term[0] for term in terms if len(term) == 1 and term[0].levels is None}
+
+    @cached_property
+    def named(self) -> tuple[tuple[str, ...], tuple[Term, ...]]:
+        return name_columns(self.coded)
+
+
+_shared_layout = lru_cache(maxsize=16)(Layout)
+
+
+def lay_out(
+    terms: Sequence[Sequence[str]], variables: Mapping[str, Variable], intercept: bool, rows: int
+) -> Layout:
+    """The layout, if it is within the limits. One that holds nothing of a fit is made only once."""
+    is_shared = all(variable.is_plain for variable in variables.values())
+    found = tuple([tuple(map(variables.__getitem__, term)) for term in terms])
+    layout = (_shared_layout if is_shared else Layout)(found, intercept)
+    if layout.width > layout.supplied_width:
+        check_size(layout.coded, rows, layout.supplied_width)
+    return layout
+
+
 def model_matrix(
     terms: Sequence[CodedTerm],
     values: Mapping[Variable, Column],
@@ -97,28 +130,33 @@ def model_matrix(
     count: int,
 ) -> Floats:
     """The columns of these terms on `count` rows, in one new column-major array."""
-    starts = [0, *itertools.accumulate(map(term_width, terms))]
-    X = np.empty((count, starts[-1]), order="F")
-    interactions, targets = [], list[int]()
-    for term, start, stop in zip(terms, starts, starts[1:], strict=False):
-        if len(term) > 1:
-            interactions.append(term)
-            targets += range(start, stop)
-            continue
-        variable, full = term[0]
-        for j, column in enumerate(variable.columns(values[variable][rows], full), start):
-            X[:, j] = column
-    if interactions:
-        from .._formulas.adapter import Multiplier
-
-        multiplier = Multiplier(interactions)
-        step = max(_BLOCK_CELLS // len(targets), 4096)
-        for start in range(0, count, step):
-            block = slice(start, start + step)
-            chosen = block if isinstance(rows, slice) else rows[block]
-            parts = {
-                (variable, full): list(variable.columns(values[variable][chosen], full))
-                for variable, full in multiplier.parts
-            }
-            X[block, targets] = multiplier.products(parts)
+    X = np.empty((count, sum(map(term_width, terms))), order="F")
+    columns, stop = X.T, 0
+    for term in terms:
+        start, (variable, full) = stop, term[0]
+        for column in _columns(variable, full, values[variable], rows):
+            columns[stop] = column
+            stop += 1
+        for variable, full in term[1:]:
+            stop = _multiply(columns, start, stop, _columns(variable, full, values[variable], rows))
     return X
+
+
+def _columns(
+    variable: Variable, full: bool, values: Column, rows: np.ndarray | slice
+) -> Iterable[np.ndarray]:
+    if isinstance(rows, slice) or not isinstance(values, np.ndarray) or values.ndim > 1:
+        return variable.columns(values[rows], full)
+    return (values.take(rows),)  # twice as quick as indexing
+
+
+def _multiply(columns: Floats, start: int, stop: int, others: Iterable[np.ndarray]) -> int:
+    """Replace `columns[start:stop]` by its products with each of `others`; return their end."""
+    block, others = columns[start:stop], iter(others)
+    first = next(others)
+    with np.errstate(all="ignore"):  # an infinite value is refused later, by its row
+        for other in others:
+            np.multiply(block, other, out=columns[stop : stop + len(block)])
+            stop += len(block)
+        block *= first
+    return stop

@@ -53,7 +53,7 @@ class Origin:
             )
             data = {k: copy.copy(v) if cells <= _MOST_COPIED_CELLS else v for k, v in data.items()}
         given: dict[str, Any] = {name: copy.copy(v) for name, v in options.by_row.items()}
-        return cls(data, replace(options, **given))
+        return cls(data, replace(options, **given) if given else options)
 
     def __reduce__(self) -> tuple[type[None], tuple[()]]:
         return type(None), ()

@@ -1,7 +1,7 @@
 """The response, with the weights and offset that go with it, checked for its family."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,8 +29,9 @@ class Outcome:
     family: Family
 
     def rows(self, X: Floats) -> Rows:
-        rows = self.selection.rows(X, self.y, self.weights, self.offset)
-        return replace(rows, trials=self.trials)
+        chosen = self.selection
+        labels = chosen.index, read_only(chosen.positions), len(chosen.table)
+        return Rows(read_only(X), self.y, self.weights, self.offset, *labels, self.trials)
 
 
 def choose_outcome(

@@ -14,13 +14,17 @@ from .._core.arrays import Bools, Floats, read_only
 DEPENDENCE_TOLERANCE = 1e-11
 STORAGE_NOISE = 16 * np.finfo(float).eps
 _BLOCK_CELLS = 1 << 20
+# Up to this width, waking BLAS's threads costs more than they save. It leaves them asleep while
+# it reflects a few hundred rows by a few columns at a time, and those rows stay in the cache.
+_NARROW = 128
+_PANEL_COLUMNS, _PANEL_CELLS = 8, 4096
+_ON_OR_ABOVE = np.triu(np.ones((_NARROW, _NARROW), dtype=bool))
 
 
 def column_lengths(columns: Floats, if_zero: float = 0.0) -> Floats:
     """Each column's length, safe from overflow and underflow."""
-    with np.errstate(over="ignore"):
-        lengths = np.sqrt(np.einsum("ij,ij->j", columns, columns))
-    for j in np.flatnonzero((lengths < 1e-140) | (lengths > 1e140)):
+    lengths = np.sqrt(np.einsum("ij,ij->j", columns, columns))  # einsum overflows in silence
+    for j in ((lengths < 1e-140) | (lengths > 1e140)).nonzero()[0]:
         largest = np.abs(columns[:, j]).max(initial=0)
         lengths[j] = largest * np.linalg.norm(columns[:, j] / largest) if largest else if_zero
     return lengths
@@ -81,7 +85,8 @@ class Reduction:
         A set is dependent when any member is within its `noise` of the span of the others,
         which does not depend on the order of the set or on the units of its members.
         """
-        columns = [j for j in columns if self.norms[j] > self.noise[j]]
+        varies = self.varies.tolist()
+        columns = [j for j in columns if varies[j]]
         scaled = self.factor[:, columns] / self.noise[columns]
         if not columns or (len(columns) <= len(scaled) and all_independent(r_factor(scaled))):
             return columns
@@ -99,11 +104,20 @@ class Reduction:
 
 def r_factor(matrix: Floats, overwrite: bool = False) -> Floats:
     """R of the Householder QR decomposition, with min(rows, columns) rows."""
-    rank = min(matrix.shape)
+    rows, width = matrix.shape
+    rank = min(rows, width)
     if rank == 0:
-        return np.zeros((0, matrix.shape[1]))
-    packed = lapack.dgeqrt(min(rank, 32), matrix, overwrite_a=overwrite)[0]
-    return np.triu(packed[:rank])
+        return np.zeros((0, width))
+    if width > _NARROW:
+        return np.triu(lapack.dgeqrt(min(rank, 32), matrix, overwrite_a=overwrite)[0][:rank])
+    if rows * width <= _PANEL_CELLS or rows <= width:
+        packed = lapack.dgeqrf(matrix, overwrite_a=overwrite)[0]
+        return np.where(_ON_OR_ABOVE[:rank, :width], packed[:rank], 0.0)
+    upper, columns = np.zeros((width, width), order="F"), min(width, _PANEL_COLUMNS)
+    for start in range(0, rows, step := _PANEL_CELLS // columns):
+        more = matrix[start : start + step]
+        upper = lapack.dtpqrt(0, columns, upper, more, overwrite_a=True, overwrite_b=overwrite)[0]
+    return np.ascontiguousarray(upper)
 
 
 def reduce_rows(X: Floats, y: Floats, weights: Floats | None, centre: bool) -> Reduction:
@@ -113,19 +127,21 @@ def reduce_rows(X: Floats, y: Floats, weights: Floats | None, centre: bool) -> R
     blocks = [slice(start, min(start + step, n)) for start in range(0, n, step)]
     total = float(n if weights is None else weights.sum())
     # Measuring from the first row is exact for a constant column, and keeps a large mean's digits.
-    origin = np.append(X[0], y[0]) if centre else np.zeros(p + 1)
+    origin, mean = np.zeros(p + 1), np.zeros(p + 1)
+    if centre:
+        origin[:p], origin[p] = X[0], y[0]
 
     def shifted(rows: slice) -> Floats:
         block = np.empty((rows.stop - rows.start, p + 1), order="F")
-        np.subtract(X[rows], origin[:p], out=block[:, :p])
-        np.subtract(y[rows], origin[p], out=block[:, p])
+        block[:, :p], block[:, p] = X[rows], y[rows]
+        block -= origin
         return block
 
     first = shifted(blocks[0])
-    mean = np.zeros(p + 1)
     for rows in blocks if centre else ():
         block = shifted(rows) if rows.start else first
-        mean += (block.sum(axis=0) if weights is None else weights[rows] @ block) / total
+        sums = block.sum(axis=0) if weights is None else np.einsum("i,ij->j", weights[rows], block)
+        mean += sums / total
     factor = np.zeros((0, p + 1))
     for rows in blocks:
         block = shifted(rows) if rows.start else first

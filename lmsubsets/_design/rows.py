@@ -12,7 +12,8 @@ from .._core.types import RowSelection
 from .._tables.checks import as_numbers
 from .._tables.columns import Column, Factor, as_column, is_missing
 from .._tables.table import Table
-from .design import Rows
+
+_FEW_CELLS = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,15 +39,21 @@ class Selection:
         require_finite(values[:, None], [name], self.table, self.fitted)
         return read_only(values)
 
-    def rows(self, X: Floats, y: Floats, weights: Floats | None, offset: Floats | None) -> Rows:
-        index, supplied = self.table.index[self.fitted].copy(), len(self.table)
-        return Rows(read_only(X), y, weights, offset, index, read_only(self.positions), supplied)
+    @property
+    def index(self) -> pd.Index:
+        """The labels of the fitted rows, in an Index that the caller cannot rename."""
+        index = self.table.index
+        return index.view() if isinstance(self.fitted, slice) else index.take(self.fitted)
 
 
 def all_finite(values: np.ndarray) -> bool:
     """True only if there is no NaN or infinity. It may be False for huge finite values."""
-    with np.errstate(all="ignore"):
-        return values.dtype.kind != "f" or bool(np.isfinite(values.sum()))
+    if values.dtype.kind != "f":
+        return True
+    if values.size <= _FEW_CELLS:
+        return np.count_nonzero(np.isfinite(values)) == values.size
+    with np.errstate(all="ignore"):  # a sum needs no array of flags
+        return bool(np.isfinite(values.sum()))
 
 
 def require_finite(X: Floats, names: Iterable[str], table: Table, rows: np.ndarray | slice) -> None:
@@ -122,14 +129,15 @@ def select_rows(
     incomplete = np.zeros(len(within), dtype=bool)
     gaps = {}
     for name, column in columns.items():
-        if isinstance(column, np.ndarray) and all_finite(column):
+        if isinstance(column, np.ndarray) and column.dtype.kind != "f":
             continue
-        if (absent := is_missing(column)[chosen]).any():
+        absent = is_missing(column)[chosen]
+        if count := np.count_nonzero(absent):
             if na_action == "raise":
                 where = table.describe_rows(within[absent])
                 raise InputError(f'{name!r} is missing in {where}, and na_action is "raise".')
             incomplete |= absent
-            gaps[name] = int(absent.sum())
+            gaps[name] = int(count)
     complete = fitted = within[~incomplete] if gaps else chosen
     n_zero = 0
     if weights is not None:
@@ -139,7 +147,7 @@ def select_rows(
             raise InputError(f"weights must not be negative, as they are in {where}.")
         if n_zero := int((present == 0).sum()):
             fitted = everything[complete][present > 0]
-    n_missing = int(incomplete.sum())
+    n_missing = int(np.count_nonzero(incomplete))
     if n_missing + n_zero == len(within) and not allow_empty:
         raise InputError(f"No rows are left to fit: {_why_empty(table, within, gaps, n_zero)}.")
     return Selection(table, complete, fitted, n_missing, n_zero)

@@ -1,10 +1,10 @@
 """The variables of a design, and the columns that each one makes."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.errors import InputError, LmSubsetsError, listed
@@ -32,6 +32,11 @@ class Variable:
     kind: str | None = None
     contrast: Coding | None = None
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is numbers from the data as they are, and so holds nothing of a fit."""
+        return isinstance(self.recipe, Lookup) and self.recipe.like is None
+
     def coding(self, full: bool) -> Coding:
         assert self.levels is not None and self.contrast is not None
         return indicator_coding(self.levels) if full else self.contrast
@@ -49,13 +54,11 @@ class Variable:
             return [self.label]
         return [f"{self.label}[{j + 1}]" for j in range(self.width)]
 
-    def columns(self, values: Column, full: bool) -> Iterator[np.ndarray]:
-        if isinstance(values, Factor):
-            coding = self.coding(full)
-            for j in range(len(coding.suffixes)):
-                yield values.lookup(coding.column(j, len(values.levels)), np.nan)
-        else:
-            yield from [values] if values.ndim == 1 else values.T
+    def columns(self, values: Column, full: bool) -> Iterable[np.ndarray]:
+        if not isinstance(values, Factor):
+            return (values,) if values.ndim == 1 else values.T
+        coding, count = self.coding(full), len(values.levels)
+        return (values.lookup(coding.column(j, count), np.nan) for j in range(len(coding.suffixes)))
 
     def evaluate(self, table: Table) -> Column:
         """Its values on other data, before they are matched to the fit's levels."""
@@ -85,6 +88,9 @@ class Variable:
         return values.with_levels(self.levels)
 
 
+_shared_variable = lru_cache(maxsize=4096)(Variable)
+
+
 def learn_variable(
     text: str,
     label: str,
@@ -95,13 +101,14 @@ def learn_variable(
 ) -> tuple[Variable, Column]:
     """The variable, with the levels that occur in `rows` (or these `levels`), and its values."""
     values, recipe, stateful = evaluated.value, evaluated.recipe, evaluated.stateful
-    if isinstance(values, pd.Series):
-        raise date_error(values, repr(label))
-    if not isinstance(values, Factor):
+    if isinstance(values, np.ndarray):
         if contrast is not None:
             raise InputError(f"contrasts names {label!r}, which is numeric. Write factor({text}).")
         width = values.shape[1] if values.ndim == 2 else 1
-        return Variable(text, label, recipe, stateful, width), values
+        make = _shared_variable if isinstance(recipe, Lookup) else Variable
+        return make(text, label, recipe, stateful, width), values
+    if not isinstance(values, Factor):
+        raise date_error(values, repr(label))
     if levels is None:
         levels = values.levels if values.kind == "logical" else values[rows].used_levels()
         kept = values[rows].with_levels(levels)

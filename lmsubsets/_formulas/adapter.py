@@ -1,17 +1,14 @@
-"""All that we use of formulaic: its parser, its materializer, its contrasts and transforms."""
+"""All that we use of formulaic: its parser, its contrasts and transforms."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from formulaic import ModelSpec, SimpleFormula
-from formulaic.materializers import PandasMaterializer
 from formulaic.parser.algos.tokens_to_ast import tokens_to_ast
-from formulaic.parser.types import ASTNode, Factor, Operator, OperatorResolver, Term, Token
+from formulaic.parser.types import ASTNode, Operator, OperatorResolver, Token
 from formulaic.transforms import TRANSFORMS, ContrastsRegistry
 
 from .._core.arrays import Floats
@@ -84,34 +81,6 @@ def parse_tree(
         for position, piece in enumerate(stream)
     )
     return _wrapped(tokens_to_ast(tokens, _Operators(precedence, right_to_left)), stream)
-
-
-class Multiplier:
-    """Materializes interactions from the coded columns of their `parts`.
-
-    formulaic sees only numbers under names of our making, so it evaluates nothing, drops no row
-    and leaves the choice of contrasts to R's rule.
-    """
-
-    def __init__(self, terms: Sequence[Sequence[Hashable]]) -> None:
-        distinct = dict.fromkeys(part for term in terms for part in term)
-        self.parts: dict[Any, str] = {part: f"v{j}" for j, part in enumerate(distinct)}
-        factors = {part: Factor(name, eval_method="lookup") for part, name in self.parts.items()}
-        formula = SimpleFormula(
-            [Term(factors[p] for p in term) for term in terms], _ordering="none"
-        )
-        self.spec = ModelSpec(
-            formula=formula, ensure_full_rank=False, na_action="ignore", output="numpy"
-        )
-
-    def products(self, columns: Mapping[Any, Sequence[np.ndarray]]) -> Floats:
-        context = {
-            self.parts[part]: {j: column.astype(float) for j, column in enumerate(block)}
-            for part, block in columns.items()
-        }
-        rows = pd.DataFrame(index=range(len(next(iter(columns.values()))[0])))
-        with np.errstate(all="ignore"):
-            return np.asarray(PandasMaterializer(rows, context).get_model_matrix(self.spec))
 
 
 def named_contrast(name: str, options: Mapping[str, Any]) -> Any:

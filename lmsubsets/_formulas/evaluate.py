@@ -34,6 +34,8 @@ from .syntax import Node
 from .values import is_vector
 from .vocabulary import CONSTANTS, FUNCTIONS, Builtin
 
+_KNOWN = CONSTANTS | FORMULAIC_FUNCTIONS
+
 
 class UnknownName(FormulaError):
     """A name that is neither a column nor a variable or function of the caller."""
@@ -41,6 +43,8 @@ class UnknownName(FormulaError):
 
 def caller_variables() -> Mapping[str, Any]:
     frame = caller_frame()[0]
+    if frame.f_locals is frame.f_globals:  # a notebook's namespace is too large to copy
+        return frame.f_globals
     return ChainMap(dict(frame.f_locals), frame.f_globals)
 
 
@@ -149,11 +153,10 @@ class Evaluator:
     def _find(self, name: str) -> Evaluated | None:
         if name in self.table:
             return looked_up(name, self.table[name])
-        known = CONSTANTS | FORMULAIC_FUNCTIONS
         value = self.scope.get(name)
-        if name in self.scope and not (name in known and callable(value)):
+        if name in self.scope and not (name in _KNOWN and callable(value)):
             return self._outside(value, name)
-        return _constant(known[name]) if name in known else None
+        return _constant(_KNOWN[name]) if name in _KNOWN else None
 
     def _outside(self, value: Any, name: str) -> Evaluated:
         """One of the caller's objects. A vector as long as the data is one more column."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -90,5 +91,12 @@ class Evaluated:
 
 
 def looked_up(name: str, column: Column) -> Evaluated:
-    like = None if isinstance(column, np.ndarray) else column[np.empty(0, dtype=int)]
-    return Evaluated(column, Lookup(name, like))
+    if isinstance(column, np.ndarray):
+        return Evaluated(column, numeric_lookup(name))
+    return Evaluated(column, Lookup(name, column[np.empty(0, dtype=int)]))
+
+
+@lru_cache(maxsize=4096)
+def numeric_lookup(name: str) -> Lookup:
+    """Fits share the recipe of a numeric column, and so all that is worked out from it alone."""
+    return Lookup(name)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 # Words that are values or operators unless they are in backticks.
@@ -66,6 +67,7 @@ def is_name_character(character: str) -> bool:
     return character == "." or f"a{character}".isidentifier()
 
 
+@lru_cache(maxsize=4096)
 def quoted(name: str) -> str:
     """A name as formula text: in backticks, unless it reads back as itself without them."""
     bare = name.replace(".", "_").isidentifier() and not name.lstrip(".")[:1].isdigit()

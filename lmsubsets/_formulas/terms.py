@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from .._core.errors import FormulaError, LimitError
 from .grammar import parse
@@ -42,6 +43,14 @@ def parse_formula(
     `.` is those of `columns` that the response does not use. Where `dot` is given, it is those
     terms (each a sequence of variables' texts), as in R's `update`.
     """
+    terms = None if dot is None else tuple(map(tuple, dot))
+    return _expanded(formula, tuple(columns), terms)
+
+
+@lru_cache(maxsize=32)
+def _expanded(
+    formula: str, columns: tuple[str, ...], dot: tuple[tuple[str, ...], ...] | None
+) -> ParsedFormula:
     right, left = parse(formula), None
     if right.text == "~" and right.kind in ("infix", "prefix"):
         left, right = (None, *right.parts)[-2:]  # type: ignore[assignment]

@@ -14,6 +14,7 @@ import pandas as pd
 from .._core.arrays import Bools, Floats
 from .._core.errors import InputTypeError
 
+_TABLE_LIBRARIES = {"pandas", "polars", "pyarrow", "dask", "dask_expr"}
 _NUMBER_KINDS = {"floating", "integer", "mixed-integer-float", "decimal", "empty"}
 _DATE_KINDS = {"datetime64", "datetime", "date", "timedelta64", "timedelta", "period", "time"}
 # The Unicode collation order of ASCII's marks, all of which come before digits and letters.
@@ -38,7 +39,7 @@ class Factor:
         return len(self.codes)
 
     def __getitem__(self, rows: Any) -> Factor:
-        return replace(self, codes=self.codes[rows])
+        return Factor(self.codes[rows], self.levels, self.kind, self.contrast)
 
     @property
     def labels(self) -> list[str]:
@@ -79,6 +80,8 @@ Column: TypeAlias = np.ndarray | Factor | pd.Series
 
 def level_label(level: Any) -> str:
     """A level's text. As in R, 4 and 4.0 are one level, and numbers have 15 digits."""
+    if type(level) in (str, int):
+        return str(level)
     if isinstance(level, Real) and not isinstance(level, Integral):
         return format(float(level) + 0.0, ".15g")
     if isinstance(level, pd.Timestamp) and level == level.normalize():
@@ -126,12 +129,15 @@ def logical_as_numbers(column: Factor) -> Floats:
 
 
 def library_of(value: object) -> str:
-    return type(value).__module__.partition(".")[0]
+    """The library that defines the value's class, or the class that it derives from."""
+    libraries = [kind.__module__.partition(".")[0] for kind in type(value).__mro__]
+    return next((each for each in libraries if each in _TABLE_LIBRARIES), libraries[0])
 
 
 def as_column(values: Any, name: str) -> Column:
     """A vector or numeric matrix as a `Column`. It may share memory with `values`."""
-    if isinstance(values, Factor):
+    is_numbers = type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "fiu"
+    if is_numbers or isinstance(values, Factor):
         return values
     library = library_of(values)
     if library == "polars" and hasattr(values, "dtype"):

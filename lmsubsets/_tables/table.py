@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from os import PathLike
 from typing import Any
 
@@ -13,6 +13,8 @@ import pandas as pd
 
 from .._core.errors import InputError, InputTypeError, listed
 from .columns import Column, as_column, library_of
+
+_column_array = getattr(pd.DataFrame, "_get_column_array", None)
 
 
 class Table:
@@ -24,29 +26,27 @@ class Table:
     def __init__(
         self, names: Iterable[Any], get: Callable[[int], Any], rows: int | pd.Index
     ) -> None:
-        self.names = [str(name) for name in names]
+        self.names = list(map(str, names))
+        self._positions = {name: position for position, name in enumerate(self.names)}
         self.labelled = isinstance(rows, pd.Index)
         self.index = rows if isinstance(rows, pd.Index) else pd.RangeIndex(rows)
+        self._length = len(self.index)
         self._get = get
         self._columns: dict[str, Column] = {}
-
-    @cached_property
-    def _positions(self) -> dict[str, int]:
-        return {name: position for position, name in enumerate(self.names)}
 
     @cached_property
     def _repeated(self) -> set[str]:
         return {name for name, count in Counter(self.names).items() if count > 1}
 
     def __len__(self) -> int:
-        return len(self.index)
+        return self._length
 
     def __contains__(self, name: object) -> bool:
         return name in self._positions
 
     def raw(self, name: str) -> Any:
         """The column as the user holds it."""
-        if name in self._repeated:
+        if len(self._positions) < len(self.names) and name in self._repeated:
             raise InputError(f"The data has several columns named {name!r}. Rename or drop one.")
         return self._get(self._positions[name])
 
@@ -61,9 +61,9 @@ class Table:
     def aligned(self, values: Any, name: str) -> Column:
         """`values` as a column of this table. The first pandas index seen labels the rows."""
         column = as_column(values, name)
-        if len(column) != len(self):
+        if len(column) != self._length:
             raise InputError(f"{name} has {len(column)} values, but the data has {len(self)} rows.")
-        if isinstance(values, pd.Series | pd.DataFrame):
+        if type(values) is not np.ndarray and isinstance(values, pd.Series | pd.DataFrame):
             if not self.labelled:
                 self.index, self.labelled = values.index, True
             elif values.index is not self.index and not values.index.equals(self.index):
@@ -92,9 +92,7 @@ def as_table(data: Any) -> Table | None:
     if isinstance(data, Table):
         return data
     if isinstance(data, pd.DataFrame):
-        labels, unique = list(data.columns), data.columns.is_unique and data.columns.nlevels == 1
-        get = (lambda j: data[labels[j]]) if unique else (lambda j: data.iloc[:, j])
-        return Table(labels, get, data.index)
+        return Table(data.columns.tolist(), partial(_frame_column, data), data.index)
     if isinstance(data, Mapping):
         return _from_mapping(data)
     if isinstance(data, np.ndarray) and data.dtype.names:
@@ -122,6 +120,15 @@ def require_table(data: Any, argument: str) -> Table:
             f"table, or a dict of arrays; got {type(data).__name__}.{hint}"
         )
     return table
+
+
+def _frame_column(frame: pd.DataFrame, position: int) -> np.ndarray | pd.Series:
+    """Making a Series costs more than a small fit, so numbers are read without, if pandas can."""
+    if type(frame) is pd.DataFrame and _column_array is not None:
+        values = _column_array(frame, position)
+        if type(values) is np.ndarray and values.dtype.kind in "fiu":
+            return values
+    return frame.iloc[:, position]
 
 
 def _from_arrow(data: Any) -> Table:
