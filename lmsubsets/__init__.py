@@ -8,6 +8,7 @@ from ._core.errors import (
     LimitError,
     LmSubsetsError,
     LmSubsetsWarning,
+    SearchInterrupted,
 )
 from ._diagnostics.conditioning import CollinearityDiagnostics, colldiag
 from ._diagnostics.correlation import corrplot
@@ -72,6 +73,7 @@ __all__ = [
     "RecursiveLS",
     "RegsubsetsResults",
     "RidgeResults",
+    "SearchInterrupted",
     "SelectResults",
     "SelectiveInference",
     "SplineResults",

@@ -5,6 +5,9 @@ import sys
 import warnings
 from collections.abc import Iterable
 from types import FrameType
+from typing import Any, TypeVar
+
+Found = TypeVar("Found")
 
 
 class LmSubsetsError(Exception):
@@ -27,8 +30,37 @@ class LimitError(InputError):
     """The work asked for is past a stated limit."""
 
 
+class SearchInterrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a search. `result` has the best models so far, with their `bounds`."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return (
+            "The best models so far are this exception's `result`. In a notebook, run "
+            "`import sys; best = sys.last_value.result` next."
+        )
+
+
 class LmSubsetsWarning(UserWarning):
     """The result stands, but something about it needs attention."""
+
+
+def unless_interrupted(result: Found, interrupted: bool) -> Found:
+    if interrupted:
+        raise SearchInterrupted(result)
+    return result
+
+
+def compiler_error(cause: object) -> LmSubsetsError:
+    from importlib.metadata import version
+
+    return LmSubsetsError(
+        f"lmsubsets cannot compile its kernels with Numba {version('numba')} ({cause}). Upgrade "
+        'lmsubsets, or go back to a Numba that it is tested with: pip install "numba<0.69".'
+    )
 
 
 def caller_frame() -> tuple[FrameType, int]:

@@ -1,9 +1,9 @@
 """The one way that kernels are compiled: by Numba, cached on disk, free of the GIL."""
 
+import contextlib
 import functools
 import gc
 import sys
-import time
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -12,7 +12,8 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
-from .clock import discount
+from . import clock
+from .errors import compiler_error
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,9 +37,33 @@ def compiled(function: Function, cache: bool = True, **options: Any) -> Any:
     # Numba names the cache after the function, and would not notice a change in what it calls.
     function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
     try:
-        return numba.njit(cache=cache, **options)(function)
+        dispatcher = numba.njit(cache=cache, **options)(function)
     except RuntimeError:  # nowhere is writable, so each process compiles for itself
         return numba.njit(**options)(function)
+    with contextlib.suppress(AttributeError):  # a Numba that keeps its cache in another way
+        _make_optional(dispatcher._cache)
+    return dispatcher
+
+
+def _make_optional(cache: Any) -> None:
+    """A damaged cache counts as an empty one, and a full disk only means compiling again."""
+    load, save, flush = cache.load_overload, cache.save_overload, cache.flush
+
+    def load_if_whole(*arguments: object) -> object:
+        try:
+            return load(*arguments)
+        except Exception:
+            with contextlib.suppress(OSError):
+                flush()
+            return None
+
+    cache.load_overload = load_if_whole
+    cache.save_overload = functools.partial(_attempt, save)
+
+
+def _attempt(action: Callable[..., object], *arguments: object) -> None:
+    with contextlib.suppress(Exception):
+        action(*arguments)
 
 
 @functools.cache
@@ -54,13 +79,14 @@ class _CompilationNotice(event.Listener):
 
     def __init__(self) -> None:
         self.said = False
-        self._outermost: tuple[Any, float, bool] | None = None
+        self._outermost: tuple[Any, bool] | None = None
 
     def on_start(self, compilation: Any) -> None:
         dispatcher = compilation.data["dispatcher"]
         if self._outermost or not str(dispatcher.py_func.__module__).startswith("lmsubsets."):
             return
-        self._outermost = dispatcher, time.perf_counter(), gc.isenabled()
+        self._outermost = dispatcher, gc.isenabled()
+        clock.pause()
         gc.disable()  # the compiler makes many objects, and collecting them adds to the wait
         if not self.said:
             self.said = True
@@ -73,10 +99,12 @@ class _CompilationNotice(event.Listener):
 
     def on_end(self, compilation: Any) -> None:
         if self._outermost and self._outermost[0] is compilation.data["dispatcher"]:
-            (_, began, was_collecting), self._outermost = self._outermost, None
-            discount(time.perf_counter() - began)
+            (_, was_collecting), self._outermost = self._outermost, None
+            clock.resume()
             if was_collecting:
                 gc.enable()
+            if isinstance(failure := sys.exc_info()[1], Exception) and compilation.is_failed:
+                raise compiler_error(type(failure).__name__) from failure
 
 
 event.register("numba:compile", _CompilationNotice())

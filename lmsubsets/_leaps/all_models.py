@@ -85,7 +85,8 @@ def all_models(
             "find the best models without listing the rest."
         )
     free = tuple(j for group in request.groups for j in group)
-    check_columns(design, request.include, free, "A model's criteria count only its rank.")
+    forced, free = (request.include, free) if by == "column" else ((), request.include + free)
+    check_columns(design, forced, free, "A model's criteria count only its rank.")
     rss, ranks = _sweep(design, request)
     return AllModelsResults(design, request, read_only(rss), read_only(ranks))
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -49,17 +49,31 @@ class AllModelsResults(Listing):
 
     @cached_property
     def _sizes_by_code(self) -> Ints:
-        sizes = np.array([len(self._request.include) + self._design.intercept])
+        """A model of whole terms has its rank for a size, as in `lmSubsets`."""
+        if self._request.by == "term":
+            return self._coefficients
+        count = len(self._request.include) + self._design.intercept
+        sizes = np.array([count])
         for group in self._request.groups:
             sizes = np.append(sizes, sizes + len(group))
         return sizes
 
     @cached_property
+    def _is_redundant(self) -> Bools:
+        """By code, whether a candidate adds nothing, so that the model repeats a smaller one."""
+        if self._request.by == "column":
+            return self._coefficients < self._sizes_by_code
+        redundant = np.zeros(len(self), bool)
+        for g in range(len(self._request.groups)):
+            ranks = self._coefficients.reshape(-1, 2, 1 << g)
+            redundant.reshape(-1, 2, 1 << g)[:, 1] |= ranks[:, 1] == ranks[:, 0]
+        return redundant
+
+    @cached_property
     def _codes(self) -> Ints:
-        """The code of each row of the table. Within a size, dependent models come last."""
+        """The code of each row of the table. Within a size, redundant models come last."""
         by_rss = np.argsort(self._rss)
-        sizes = self._sizes_by_code
-        classes = (2 * sizes + (self._coefficients < sizes)).astype(np.uint16)
+        classes = (2 * self._sizes_by_code + self._is_redundant).astype(np.uint16)
         return by_rss[np.argsort(classes[by_rss], kind="stable")]
 
     @cached_property
@@ -111,9 +125,9 @@ class AllModelsResults(Listing):
         return self._table(np.arange(len(self)))
 
     def _best_rows(self, count: int, penalty: Penalty) -> Ints:
-        """The rows that are best by a criterion. A dependent model only repeats a smaller one."""
+        """The rows that are best by a criterion."""
         coefficients, rss = self._coefficients[self._codes], self._rss[self._codes]
-        rows = np.flatnonzero((coefficients == self._sizes) & (self._ranks <= count))
+        rows = np.flatnonzero(~self._is_redundant[self._codes] & (self._ranks <= count))
         order = criterion_for(penalty, self._design).order(coefficients[rows], rss[rows])
         return rows[order[:count]]
 
@@ -121,7 +135,8 @@ class AllModelsResults(Listing):
         """The rows of `submodels` for the `n` best models by a criterion, the best first.
 
         `penalty` is "BIC", "AIC", "AICc", "Cp", "adjr2", "GCV", a cost for each parameter, or a
-        function `f(size, rss)`, as for `lmSelect`. Models with dependent columns are passed over.
+        function `f(size, rss)`, as for `lmSelect`. A model in which a candidate adds nothing is
+        passed over.
         """
         rows = self._best_rows(whole_number("n", n, 1), penalty)
         return self._table(rows).set_axis(rows)
@@ -142,10 +157,11 @@ class AllModelsResults(Listing):
             if best > len(rows):
                 raise InputError(f"best is {best}, but there are only {len(rows)} models.")
         row = rows[-1] if size is None else self._row(size, best)
-        return fit_columns(self._design, self._columns(self._codes[row]))
+        columns = tuple(self._columns(self._codes[row]))
+        return replace(fit_columns(self._design, columns), requested=columns)
 
     def _tuning(self) -> Tuning:
-        return size_tuning(self._request, self._request.sizes(self._design.intercept))
+        return size_tuning(self._request, np.unique(self._sizes).tolist())
 
     def _own_rule(
         self,

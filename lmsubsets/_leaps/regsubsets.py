@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from .._core.arguments import flag, model_function, one_of, whole_number
-from .._core.errors import InputError, listed
+from .._core.errors import InputError, listed, unless_interrupted
 from .._core.types import (
     ColumnOrArray,
     Contrasts,
@@ -22,6 +22,9 @@ from .._search.request import make_request
 from .regsubsets_result import RegsubsetsResults
 from .search import METHODS, find_subsets
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 
 @model_function
 def regsubsets(
@@ -37,6 +40,7 @@ def regsubsets(
     time_limit: float | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
+    client: Client | None = None,
     weights: ColumnOrArray = None,
     offset: ColumnOrArray = None,
     subset: RowSelection = None,
@@ -64,8 +68,8 @@ def regsubsets(
         selection that, after each addition, exchanges columns while that lowers the RSS.
     really_big : bool
         Accepted for R's sake. No search is refused for its number of columns.
-    time_limit, n_jobs : optional
-        The seconds and threads of an exhaustive search, as for `lmSubsets`.
+    time_limit, n_jobs, client : optional
+        The seconds, threads and Dask cluster of an exhaustive search, as for `lmSubsets`.
     progress : bool, optional
         Whether to show a progress bar. By default it appears after 2 seconds.
     weights, offset, subset, na_action, intercept, contrasts
@@ -105,8 +109,10 @@ def regsubsets(
         time_limit=time_limit,
         n_jobs=n_jobs,
         progress=progress,
+        client=client,
     )
-    return RegsubsetsResults(design, request, search, find_subsets(design, request, search))
+    found = find_subsets(design, request, search)
+    return unless_interrupted(RegsubsetsResults(design, request, search, found), found.interrupted)
 
 
 def _largest_size(design: Design, method: str, nvmax: int | None, forced: int, barred: int) -> int:

@@ -11,8 +11,9 @@ from .._core.errors import InputError, warn
 from .._core.progress import progress_bar
 from .._design.design import Design
 from .._listing.tuning import Search
+from .._search.dependence import dependencies
 from .._search.request import Request
-from .._search.solve import best_subsets, dependencies
+from .._search.solve import best_subsets
 from .greedy import Subset, greedy_subsets
 
 METHODS = {
@@ -30,13 +31,14 @@ class Found:
     models: tuple[Subset, ...]
     rss: Floats
     optimal: bool
+    interrupted: bool = False
 
 
 def find_subsets(design: Design, request: Request, method: str, quiet: bool = False) -> Found:
     """The search's models. If `quiet`, as in a training fold, nothing is checked or said."""
     if method == "exhaustive":
         exact = best_subsets(design, request, quiet=quiet)
-        return Found(exact.models, exact.rss, exact.finished)
+        return Found(exact.models, exact.rss, exact.finished, exact.interrupted)
     free = tuple(j for group in request.groups for j in group)
     if not quiet:
         check_columns(design, request.include, free, "No model holds a whole dependency.")

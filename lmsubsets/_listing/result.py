@@ -16,7 +16,7 @@ from .._core.errors import InputError, listed
 from .._results.base import Result
 from .._search.request import Request
 
-CriterionName = Literal["BIC", "AIC", "AICc", "Cp", "adjr2", "GCV"]
+CriterionName = Literal["BIC", "AIC", "AICc", "EBIC", "HQ", "Cp", "adjr2", "GCV"]
 # A criterion: its name, a cost for each parameter, or a function of the size and the RSS.
 Penalty = CriterionName | float | Callable[[int, float], float]
 By = Literal["column", "term"]

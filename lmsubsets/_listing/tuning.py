@@ -47,7 +47,8 @@ class KeptPenalty:
 
 
 def _found(training: Design, request: Request, criterion: Criterion | None = None) -> Subsets:
-    return best_subsets(training, replace(request, progress=False), criterion, quiet=True)
+    request = replace(request, progress=False, delta=None, client=None)
+    return best_subsets(training, request, criterion, quiet=True)
 
 
 def _exact(training: Design, request: Request) -> Sequence[tuple[int, ...]]:

@@ -102,7 +102,7 @@ class Result(Displayed):
         from .refit import statsmodels_fit
 
         model = self._model(**which)
-        return statsmodels_fit(model.design, model.columns, selected=True)
+        return statsmodels_fit(model.design, model.requested or model.columns, selected=True)
 
 
 class ChosenResult(Result):

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import gammaln
 
 from .._core.arguments import one_of, real_number
 from .._core.arrays import Floats, Ints
@@ -15,7 +16,7 @@ from .._core.errors import InputError, InputTypeError
 from .._design.design import Design
 from .._families import gaussian_loglik
 
-NAMES = ("AIC", "BIC", "AICc", "Cp", "adjr2", "GCV")
+NAMES = ("AIC", "BIC", "AICc", "EBIC", "HQ", "Cp", "adjr2", "GCV")
 
 
 def full_model_variance(design: Design) -> float:
@@ -64,6 +65,12 @@ class Criterion:
         """Positions from best to worst. Ties go to the smaller model, then to the earlier one."""
         return np.lexsort((sizes, self.losses(sizes, rss)))
 
+    def gap(self, size: int, rss: float, sizes: Ints, lower_bounds: Floats) -> float:
+        """How much better than one model any could be whose RSS has these bounds, by size."""
+        is_open = lower_bounds < np.inf
+        losses = self.losses(np.append(sizes[is_open], size), np.append(lower_bounds[is_open], rss))
+        return 0.0 if losses[-1] == losses.min() else float(losses[-1] - losses.min())
+
     def linear_form(self, sizes: Ints) -> tuple[Floats, Floats] | None:
         """Weights and shifts for which `weight * rss + shift` ranks models as the criterion does.
 
@@ -81,6 +88,10 @@ class Criterion:
             cost = self._cost(sizes) / n
         return None if cost[np.isfinite(cost)].max(initial=0) > 600 else (np.exp(cost), zeros)
 
+    def window(self, delta: float, scale: float) -> tuple[float, float]:
+        """The factor and shift that take a score of the linear form to one `delta` worse."""
+        return math.exp(min(delta / self.design.nobs, 100)), 0.0
+
     def _cost(self, sizes: Ints) -> Floats:
         assert self.per_parameter is not None
         parameters = sizes + 1.0
@@ -88,6 +99,9 @@ class Criterion:
         if self.name == "AICc":
             spare = (self.design.nobs - parameters - 1).clip(0)
             cost = cost + 2 * parameters * (parameters + 1) / spare
+        if self.name == "EBIC":
+            p, k = len(self.design.names), sizes - self.design.intercept
+            cost = cost + 2 * (gammaln(p + 1) - gammaln(k + 1) - gammaln(p - k + 1))
         return cost
 
     def _call(self, size: int, rss: float) -> float:
@@ -114,7 +128,9 @@ def criterion_for(
         return Criterion(f"AIC(k={cost:g})", design, cost)
     name = one_of(argument, penalty, NAMES)
     if name != "Cp":
-        costs = {"AIC": 2.0, "AICc": 2.0, "BIC": math.log(design.nobs)}
+        log_n = math.log(design.nobs)
+        costs = {"AIC": 2.0, "AICc": 2.0, "BIC": log_n, "EBIC": log_n}
+        costs["HQ"] = 2 * math.log(max(log_n, 1.0))
         return Criterion(name, design, costs.get(name))
     variance = full_model_variance(design) if variance is None else variance
     if math.isnan(variance):

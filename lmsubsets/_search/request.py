@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._core.arguments import flag, one_of, real_number, whole_number
 from .._core.cores import thread_count
-from .._core.errors import InputError, LimitError, listed
+from .._core.errors import InputError, InputTypeError, LimitError, listed
 from .._design.design import Design
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 MOST_MODELS = 200_000
 
@@ -36,6 +39,12 @@ class Request:
     time_limit: float | None
     threads: int
     progress: bool | None
+    client: Client | None = None
+    delta: float | None = None
+
+    def __getstate__(self) -> dict[str, object]:
+        """A result outlives its cluster."""
+        return vars(self) | {"client": None}
 
     def sizes(self, intercept: bool) -> list[int]:
         """The sizes from `nmin` to `nmax` that whole groups can add up to."""
@@ -59,20 +68,29 @@ def make_request(
     time_limit: Any = None,
     n_jobs: Any = None,
     progress: Any = None,
+    client: Any = None,
+    delta: Any = None,
+    each_size: bool = True,
 ) -> Request:
-    """Check the arguments of `lmSubsets` and `lmSelect`, and turn names into positions."""
-    nbest = whole_number("nbest", nbest, 1)
+    """Check the arguments of `lmSubsets` and `lmSelect`, and turn names into positions.
+
+    With `delta` and no `nbest`, the list has one place more than can be kept, to show an overflow.
+    """
+    is_open_ended = nbest is None and delta is not None
+    nbest = MOST_MODELS + 1 if is_open_ended else whole_number("nbest", nbest, 1)
     by = one_of("by", by, ("column", "term"))
     if flag("hierarchy", hierarchy) and by != "term":
         raise InputError('hierarchy=True is a rule about whole terms, so it needs by="term".')
     included, excluded, groups, margins = _candidates(design, include, exclude, by, hierarchy)
-    smallest, largest = _size_range(design, nmin, nmax, len(included), len(excluded))
-    most = min(nbest * (largest - smallest + 1), 2 ** len(groups))
-    if most > MOST_MODELS:
+    smallest, largest = _size_range(design, nmin, nmax, *_ranks(design, included, excluded, by))
+    most = min(nbest * (largest - smallest + 1 if each_size else 1), 2 ** len(groups))
+    if most > MOST_MODELS and not is_open_ended:
         raise LimitError(
-            f"nbest={nbest} for each size would keep up to {most:,} models; the limit is "
-            f"{MOST_MODELS:,}. Lower nbest, or narrow nmin and nmax."
+            f"nbest={nbest}{' for each size' * each_size} would keep up to {most:,} models; the "
+            f"limit is {MOST_MODELS:,}. Lower nbest{', or narrow nmin and nmax' * each_size}."
         )
+    if client is not None and not hasattr(client, "nthreads"):
+        raise InputTypeError(f"client must be a Dask Client; got a {type(client).__name__}.")
     return Request(
         min(nbest, 2 ** len(groups)),
         smallest,
@@ -86,6 +104,8 @@ def make_request(
         None if time_limit is None else real_number("time_limit", time_limit, 0, strict=True),
         thread_count(n_jobs),
         None if progress is None else flag("progress", progress),
+        client,
+        None if delta is None else real_number("delta", delta, 0),
     )
 
 
@@ -141,10 +161,18 @@ def _names_intercept(wanted: Any) -> bool:
     return any(isinstance(item, str) and item in ("Intercept", "(Intercept)") for item in items)
 
 
-def _size_range(
-    design: Design, nmin: Any, nmax: Any, included: int, excluded: int
-) -> tuple[int, int]:
-    least, most = included + design.intercept, len(design.names) - excluded + design.intercept
+def _ranks(design: Design, included: Positions, excluded: Positions, by: str) -> tuple[int, int]:
+    """The sizes of the smallest and the largest model. Terms count only what they add."""
+    least, most = len(included), len(design.names) - len(excluded)
+    if by == "term" and included:
+        least = len(design.reduction.independent(included))
+    if by == "term" and most + design.intercept > design.nobs:
+        rank = len(design.reduction.independent(sorted({*range(len(design.names))} - {*excluded})))
+        most = rank if rank + design.intercept < design.nobs else most
+    return least + design.intercept, most + design.intercept
+
+
+def _size_range(design: Design, nmin: Any, nmax: Any, least: int, most: int) -> tuple[int, int]:
     if most == 0:
         raise InputError("There is no intercept and no predictor left to choose from.")
     if nmax is None and most > design.nobs:

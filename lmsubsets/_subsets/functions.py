@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from .._core.arguments import model_function, real_number
-from .._core.errors import InputTypeError, listed
+from .._core.errors import InputError, InputTypeError, listed, unless_interrupted
 from .._core.types import (
     ColumnOrArray,
     Contrasts,
@@ -23,6 +24,9 @@ from .._search.request import make_request
 from .._search.solve import best_subsets
 from .results import SelectResults, SubsetsResults, selection
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 
 @dataclass(frozen=True, eq=False)
 class _Search:
@@ -38,6 +42,7 @@ class _Search:
     time_limit: float | None = None
     n_jobs: int | None = None
     progress: bool | None = None
+    client: Client | None = None
 
 
 @model_function
@@ -58,6 +63,7 @@ def lmSubsets(
     time_limit: float | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
+    client: Client | None = None,
     weights: ColumnOrArray = None,
     offset: ColumnOrArray = None,
     subset: RowSelection = None,
@@ -97,6 +103,8 @@ def lmSubsets(
         Threads; every core by default. The result does not depend on it.
     progress : bool, optional
         Whether to show a progress bar. By default, once the search has run for 2 s.
+    client : dask.distributed.Client, optional
+        A cluster to search on, in place of threads. The result does not depend on it.
     weights, offset, subset, na_action, intercept, contrasts
         As for `lm`.
 
@@ -113,13 +121,14 @@ def lmSubsets(
     """
     options = Options(weights, offset, subset, na_action, intercept, contrasts)
     search = _Search(
-        nmin, nmax, include, exclude, tolerance, by, hierarchy, time_limit, n_jobs, progress
+        nmin, nmax, include, exclude, tolerance, by, hierarchy, time_limit, n_jobs, progress, client
     )
     sigma2 = _variance(sigma2)
     _check_pradius(pradius)
     design = build_design(formula, data, options)
     request = make_request(design, nbest=nbest, **vars(search))
-    return SubsetsResults(design, request, best_subsets(design, request), sigma2)
+    found = best_subsets(design, request)
+    return unless_interrupted(SubsetsResults(design, request, found, sigma2), found.interrupted)
 
 
 @model_function
@@ -129,6 +138,7 @@ def lmSelect(
     *,
     penalty: Penalty = "BIC",
     nbest: int | None = None,
+    delta: float | None = None,
     nmin: int | None = None,
     nmax: int | None = None,
     include: TermSelection = None,
@@ -141,6 +151,7 @@ def lmSelect(
     time_limit: float | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
+    client: Client | None = None,
     weights: ColumnOrArray = None,
     offset: ColumnOrArray = None,
     subset: RowSelection = None,
@@ -156,14 +167,17 @@ def lmSelect(
         An R formula and a table; or `X` and `y`; or, alone, a result of `lmSubsets`, whose models
         are then ranked without another search.
     penalty : str, float or callable
-        "BIC" or "AIC", as R's functions give them; "AICc", "Cp", "adjr2" (which is maximised) or
-        "GCV"; a number k, for -2 log-likelihood + k (size + 1); or a function `f(size, rss)` to
-        minimise, which must not fall as `rss` grows.
+        "BIC" or "AIC", as R's functions give them; "AICc", "EBIC", "HQ", "Cp", "adjr2" (which is
+        maximised) or "GCV"; a number k, for -2 log-likelihood + k (size + 1); or a function
+        `f(size, rss)` to minimise, which must not fall as `rss` grows.
     nbest : int, optional
         How many models to keep: by default 1, or as many as the `lmSubsets` result kept.
+    delta : float, optional
+        Keep every model whose criterion is within this of the best, or the first `nbest` of them.
+        `submodels` then has their `delta` and Akaike `weight`.
     nmin, nmax, include, exclude, tolerance, pradius, by, hierarchy, sigma2
         As for `lmSubsets`.
-    time_limit, n_jobs, progress
+    time_limit, n_jobs, progress, client
         As for `lmSubsets`.
     weights, offset, subset, na_action, intercept, contrasts
         As for `lm`.
@@ -181,21 +195,34 @@ def lmSelect(
     """
     options = Options(weights, offset, subset, na_action, intercept, contrasts)
     search = _Search(
-        nmin, nmax, include, exclude, tolerance, by, hierarchy, time_limit, n_jobs, progress
+        nmin, nmax, include, exclude, tolerance, by, hierarchy, time_limit, n_jobs, progress, client
     )
     if isinstance(formula, SubsetsResults):
-        if given := ["data"] * (data is not None) + _given(options) + _given(search):
+        if (
+            given := ["data"] * (data is not None)
+            + ["delta"] * (delta is not None)
+            + _given(options)
+            + _given(search)
+        ):
             raise InputTypeError(
                 "lmSelect(result) only ranks the result's models. "
-                f"Give {listed(given)} to lmSubsets."
+                f"Give {listed(given)} to lmSubsets, or to lmSelect with a formula."
             )
         return formula._select(penalty, nbest, _variance(sigma2))
     sigma2 = _variance(sigma2)
     _check_pradius(pradius)
     design = build_design(formula, data, options)
-    request = make_request(design, nbest=1 if nbest is None else nbest, **vars(search))
+    nbest = 1 if nbest is None and delta is None else nbest
+    request = make_request(design, nbest=nbest, delta=delta, each_size=False, **vars(search))
     criterion = criterion_for(penalty, design, sigma2)
-    return selection(request, best_subsets(design, request, criterion), criterion, sigma2, penalty)
+    if delta is not None and criterion.per_parameter is None:
+        raise InputError(
+            f"delta is a difference of -2 log-likelihood and a penalty, and {criterion.name} is "
+            'not on that scale. Use a penalty such as "AIC" or "BIC".'
+        )
+    found = best_subsets(design, request, criterion)
+    result = selection(request, found, criterion, sigma2, penalty)
+    return unless_interrupted(result, found.interrupted)
 
 
 def _variance(sigma2: float | None) -> float | None:

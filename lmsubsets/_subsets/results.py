@@ -16,7 +16,7 @@ from .._core.types import Which
 from .._listing.result import Counts, Penalty
 from .._listing.tuning import KeptPenalty, criterion_rule, size_rule
 from .._results.base import ChosenResult
-from .._results.fitted import FittedModel, least_squares
+from .._results.fitted import FittedModel
 from .._results.summary import Summary
 from .._results.tuning import Tuning
 from .._search.criteria import Criterion, criterion_for
@@ -44,7 +44,7 @@ class SubsetsResults(Submodels):
                 f"This result has models of size {self._sizes[0]} to {self._sizes[-1]}. Give "
                 "size=, or let lmSelect(result) choose by a criterion."
             )
-        return least_squares(self._design, self._found.models[self._row(size, best)])
+        return self._fit(self._row(size, best))
 
     def _each(
         self, size: Counts | None = None, best: Counts | None = None, **other: object
@@ -116,6 +116,7 @@ class SelectResults(Submodels, ChosenResult):
     _penalty_name: str
     _values: Floats
     _penalty: KeptPenalty
+    _gap: float
     _is_ranking = True
 
     @cached_property
@@ -133,6 +134,19 @@ class SelectResults(Submodels, ChosenResult):
         ranks = pd.Index(self._ranks, name="best")
         return pd.Series(self._values, index=ranks, name=self._penalty_name, copy=True)
 
+    @property
+    def gap(self) -> float:
+        """How much better than the first any model could be, in the criterion's own units."""
+        return self._gap
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        table = self._figures()
+        if self._request.delta is not None:
+            table["delta"] = behind = self._values - self._values[0]
+            table["weight"] = (odds := np.exp(-behind / 2)) / odds.sum()
+        return table
+
     def _model(
         self, size: Counts | None = None, best: Counts | None = None, **other: object
     ) -> FittedModel:
@@ -148,7 +162,7 @@ class SelectResults(Submodels, ChosenResult):
                 f"There is no model with {' and '.join(asked)}. The result holds "
                 f"{len(self._sizes)}, of size {listed(np.unique(self._sizes))}; nbest= keeps more."
             )
-        return least_squares(self._design, self._found.models[rows[0]])
+        return self._fit(rows[0])
 
     def _each(
         self, size: Counts | None = None, best: Counts | None = None, **other: object
@@ -183,6 +197,8 @@ class SelectResults(Submodels, ChosenResult):
             "Selected": self.variables or "no predictor",
             name: self._values[0],
         }
+        if not self.optimal:
+            facts["Proven gap"] = f"no model's {name} is better by more than {self._gap:.4g}"
         ranking, variables, *bounds = self._model_tables(f"Best by {name}", table)
         coefficients = self._model().coefficient_table("Coefficients of the best model")
         tables = (ranking, *[variables] * (len(table) > 1), *bounds, coefficients)
@@ -199,6 +215,10 @@ class SelectResults(Submodels, ChosenResult):
 def selection(
     request: Request, found: Subsets, criterion: Criterion, sigma2: float | None, penalty: Penalty
 ) -> SelectResults:
-    values = read_only(criterion.values(found.sizes(criterion.design), found.rss))
-    kept = KeptPenalty(penalty)
-    return SelectResults(criterion.design, request, found, sigma2, criterion.name, values, kept)
+    design, kept, gap = criterion.design, KeptPenalty(penalty), 0.0
+    sizes = found.sizes(design)
+    values = read_only(criterion.values(sizes, found.rss))
+    if not found.finished or any(request.tolerances):
+        every, _, lower = found.bounds(design, request)
+        gap = criterion.gap(sizes[0], found.rss[0], every, lower)
+    return SelectResults(design, request, found, sigma2, criterion.name, values, kept, gap)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -18,6 +18,7 @@ from .._design.design import Design
 from .._listing.result import Counts, Listing, Penalty, holds_of
 from .._listing.table import FORMATS, figures
 from .._listing.tuning import size_tuning
+from .._results.fitted import FittedModel, least_squares
 from .._results.summary import OPTIMISM_NOTE, Table
 from .._results.tuning import Tuning
 from .._search.criteria import criterion_for, full_model_variance
@@ -45,8 +46,15 @@ class Submodels(Listing):
     def _holds(self) -> Bools:
         return holds_of(self._found.models, len(self._design.names))
 
+    def _fit(self, row: int) -> FittedModel:
+        fitted = least_squares(self._design, self._found.models[row])
+        return replace(fitted, requested=self._found.requested(row))
+
     @cached_property
     def _table(self) -> pd.DataFrame:
+        return self._figures()
+
+    def _figures(self) -> pd.DataFrame:
         design, models, rss = self._design, self._found.models, self._found.rss
         variance = self._sigma2 or self._found.variance or full_model_variance(design)
         variables = [tuple(design.names[j] for j in model) for model in models]
@@ -82,15 +90,7 @@ class Submodels(Listing):
         The gap is a share of the RSS found, and is 0 where that model is proven the best. Both are
         NaN at a size of which no model is kept.
         """
-        request, found = self._request, self._found
-        sizes = np.arange(request.nmin, request.nmax + 1)
-        rss = np.full(len(sizes), np.nan)
-        np.fmin.at(rss, self._sizes - request.nmin, found.rss)
-        allowed = np.array(request.tolerances)
-        lower = rss - (rss - found.least_rss) * allowed / (1 + allowed)
-        if found.examined is not None:
-            lower = np.where(np.isnan(rss), found.examined, lower)
-        lower = np.minimum(lower, found.lower_bounds)
+        sizes, rss, lower = self._found.bounds(self._design, self._request)
         gap = np.divide(rss - lower, rss, out=rss * 0, where=rss > 0)
         columns = {"rss": rss, "lower_bound": lower, "gap": gap}
         return pd.DataFrame(columns, index=pd.Index(sizes, name="size"))[np.isfinite(lower)]
@@ -102,7 +102,8 @@ class Submodels(Listing):
 
     def _status(self) -> str:
         if not self._found.finished:
-            return "stopped at the time limit; not proven optimal"
+            stop = "interrupted" if self._found.interrupted else "stopped at the time limit"
+            return f"{stop}; not proven optimal"
         most = max(self._request.tolerances)
         return f"approximate, within a tolerance of {most:g}" if most else "exact"
 
@@ -122,7 +123,11 @@ class Submodels(Listing):
         return (*notes, OPTIMISM_NOTE)
 
     def _tuning(self) -> Tuning:
-        return size_tuning(self._request, self._request.sizes(self._design.intercept))
+        design, request = self._design, self._request
+        sizes = set(request.sizes(design.intercept))
+        if self._found.aliased:  # a model's size is then not the sum of its terms' widths
+            sizes = {*range(request.nmin, request.nmax + 1)} if self._is_ranking else {*self._sizes}
+        return size_tuning(request, sorted(sizes))
 
     def image(
         self,

@@ -26,8 +26,9 @@ from .._design.design import Design
 from .._design.options import Options
 from .._listing.result import Tolerance
 from .._results.summary import Summary
+from .._search.dependence import dependencies
 from .._search.request import make_request
-from .._search.solve import Subsets, dependencies
+from .._search.solve import Subsets
 from .._subsets.results import SubsetsResults
 from ._orthogonal import EPS
 from ._solution import BreakdownError

@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 
 import lmsubsets as lms
 from lmsubsets._design.reduction import reduce_rows
-from lmsubsets._search.engine import inverse_tree, orthogonal_tree, worker
-from lmsubsets._search.engine.board import make_board, make_desk
+from lmsubsets._search.engine import block_tree, inverse_tree, worker
+from lmsubsets._search.engine.board import make_board
 from lmsubsets._search.engine.node import MAJORANT, SLOPES, as_stack, eliminate
-from lmsubsets._search.engine.problem import Goal, Task, make_problem, project_out
+from lmsubsets._search.engine.problem import make_problem
+from lmsubsets._search.engine.records import Goal, Task
 
 
 def random_node(seed):
@@ -25,14 +26,14 @@ def random_node(seed):
     free, fixed = np.flatnonzero(roles == 0), np.flatnonzero(roles == 1)
     reduction = reduce_rows(X, y, None, True)
     problem = make_problem(reduction, np.arange(11), [1] * 11, [()] * 11)
-    board = make_board(problem, Goal(1, np.ones(12, bool), np.zeros(12)))
-    tree = inverse_tree.InverseTree(board, make_desk(board))
-    root = inverse_tree.invert(project_out(problem, fixed, free))
+    board = make_board(Goal(1, np.ones(12, bool), np.zeros(12)), 0.0, 0.0, 0.0)
+    tools = worker.SquaresWorker(problem, board)
+    tree, root = tools.inverse_tree, inverse_tree.invert(tools.project(fixed, free)[1])
     optimum = np.full(len(free) + 1, np.inf)
     for rss, columns in every_model(X, y, admits=lambda c: {*fixed} <= {*c} <= {*fixed, *free}):
         kept = len(columns) - len(fixed)
         optimum[kept] = min(optimum[kept], rss / reduction.tss)
-    return tree, Task(fixed, free, np.zeros(12), 1.0), root, optimum * (1 + 1e-12)
+    return tree, Task(fixed, free, np.zeros(12)), root, optimum * (1 + 1e-12)
 
 
 @given(st.integers(0, 2**32 - 1))
@@ -42,7 +43,7 @@ def test_no_bound_exceeds_the_optimum(seed):
     tree, task, root, optimum = random_node(seed)
     count, sizes = len(task.free), slice(len(task.fixed), len(task.fixed) + len(task.free) + 1)
     for steps in (1, 3, 100):
-        tree.start(task, root)
+        tree.start(task, len(task.fixed), root)
         perspective = tree.root_bounds(steps)[sizes]
         assert (perspective <= optimum).all()
 
@@ -68,16 +69,16 @@ def test_the_trees_agree_past_brute_force(seed, monkeypatch):
     calls = [(f, {"nbest": 1 + seed % 3}) for f in (lms.lmSubsets, lms.lmSelect)]
     fast = [positions(f(X, y, **options)) for f, options in calls]
     monkeypatch.setattr(worker, "invert", lambda factor: None)
-    monkeypatch.setattr(worker, "_MODELS_A_TASK", 1e30)
+    monkeypatch.setattr(block_tree, "_FEWEST_TO_HAND_OVER", 1000)
     assert fast == [positions(f(X, y, **options)) for f, options in calls]
 
 
-@pytest.mark.parametrize("orthogonal", [False, True])
-def test_a_full_stack_hands_its_nodes_on(orthogonal, monkeypatch):
+@pytest.mark.parametrize("by_blocks", [False, True])
+def test_a_full_stack_hands_its_nodes_on(by_blocks, monkeypatch):
     X, y = correlated(np.random.default_rng(0), 40, 18, noise=4)
     expected = positions(lms.lmSubsets(X, y, nbest=2))
-    monkeypatch.setattr(orthogonal_tree if orthogonal else inverse_tree, "STACK_BYTES", 0)
-    if orthogonal:
+    monkeypatch.setattr(block_tree if by_blocks else inverse_tree, "STACK_BYTES", 0)
+    if by_blocks:
         monkeypatch.setattr(worker, "invert", lambda factor: None)
     assert positions(lms.lmSubsets(X, y, nbest=2)) == expected
 

@@ -11,7 +11,7 @@ from brute_force import best_of_each_size, correlated, every_model, positions, r
 from scipy.linalg import hadamard
 
 import lmsubsets as lms
-from lmsubsets._search.engine import worker
+from lmsubsets._search.engine import block_tree
 
 pytestmark = pytest.mark.filterwarnings("ignore:Some columns are linearly dependent")
 
@@ -88,7 +88,7 @@ def assert_exact(X, y, nbest, rtol, **options):
 @pytest.mark.parametrize("splitting", [False, True])
 def test_hard_designs(spoil, splitting, monkeypatch):
     if splitting:  # as larger problems do, to reach the inverse tree
-        monkeypatch.setattr(worker, "_MODELS_A_TASK", 0)
+        monkeypatch.setattr(block_tree, "_FEWEST_TO_HAND_OVER", 2)
     rtol = 1e-6 if spoil in (near_twins, raw_powers, nearly_perfect) else 1e-9
     for seed in range(60):
         rng = np.random.default_rng([seed, splitting])
@@ -110,9 +110,7 @@ def test_more_columns_than_rows(spoil):
         assert_exact(X, y, 1 + seed % 2, 1e-8, nmax=int(rng.integers(2, n)))
 
 
-@pytest.mark.parametrize("task_size", [1e6, 0])
-def test_wide_scan_over_many_vectors(task_size, monkeypatch):
-    monkeypatch.setattr(worker, "_MODELS_A_TASK", task_size)
+def test_wide_scan_over_many_vectors():
     X, y = correlated(np.random.default_rng(0), 12, 27)
     assert_exact(X, y, 3, 1e-9, nmax=5)
 

@@ -5,7 +5,6 @@ import multiprocessing
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -13,10 +12,7 @@ import pytest
 from brute_force import correlated, positions
 
 import lmsubsets as lms
-from lmsubsets._design.reduction import reduce_rows
-from lmsubsets._search.engine import scheduler, worker
-from lmsubsets._search.engine.board import make_board
-from lmsubsets._search.engine.problem import Goal, Task, make_problem
+from lmsubsets._search.engine import scheduler, search, worker
 
 STOPPED = "stopped at its time limit"
 
@@ -45,7 +41,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:Some columns are linearly depend
 @pytest.mark.parametrize("kind", KINDS)
 def test_threads_give_the_identical_result(kind, monkeypatch):
     X, y, options = problem(kind)
-    opened_by, original = set(), worker.Worker.open
+    opened_by, original = set(), worker.SquaresWorker.open
     monkeypatch.setattr(scheduler, "SLICE", 100_000)
     monkeypatch.setattr(scheduler, "_SECONDS_ALONE", 0)
     alone = lms.lmSubsets(X, y, nbest=3, n_jobs=1, **options).submodels
@@ -54,7 +50,7 @@ def test_threads_give_the_identical_result(kind, monkeypatch):
         opened_by.add(id(self))
         return original(self, *arguments)
 
-    monkeypatch.setattr(worker.Worker, "open", open_and_note)
+    monkeypatch.setattr(worker.SquaresWorker, "open", open_and_note)
     for threads in (2, 3, 4):
         opened_by.clear()
         assert lms.lmSubsets(X, y, nbest=3, n_jobs=threads, **options).submodels.equals(alone)
@@ -76,7 +72,8 @@ def test_calls_from_threads_and_processes():
 def stop_after(monkeypatch, readings):
     """Make `time_limit=1` run out after so many readings of the clock."""
     clock = count()
-    monkeypatch.setattr(scheduler, "working_clock", lambda: next(clock) / readings)
+    monkeypatch.setattr(search, "working_clock", lambda: next(clock) / readings)
+    monkeypatch.setattr(search, "_SECONDS_BEFORE_SCOUTING", 10)
     monkeypatch.setattr(scheduler, "SLICE", 20_000)
 
 
@@ -138,10 +135,10 @@ def test_ctrl_c_stops_every_thread():
     assert threading.active_count() == before
 
 
-def test_progress_shows_the_share_and_the_best(diabetes, capsys):
+def test_progress_shows_the_best(diabetes, capsys):
     lms.lmSelect("Y ~ .", diabetes, progress=True)
     shown = capsys.readouterr().err
-    assert "100.0%" in shown and "best BIC 4822.903 at size 6" in shown
+    assert "Searched in" in shown and "best BIC 4822.903 at size 6" in shown
     lms.lmSelect("Y ~ .", diabetes)
     assert capsys.readouterr().err == ""
 
@@ -158,13 +155,3 @@ def test_memory_does_not_grow_with_the_nodes(monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert nodes[1] > 10 * nodes[0] and peaks[1] < 1.05 * peaks[0]
-
-
-def test_a_stripe_of_a_scan_is_never_split_again():
-    X, y = correlated(np.random.default_rng(0), 450, 400)
-    X[:, -1] = X[:, 0]
-    whole = make_problem(reduce_rows(X, y, None, True), np.arange(400), [1] * 400, [()] * 400)
-    one = worker.Worker(whole, make_board(whole, Goal(1, np.arange(401) <= 3, np.zeros(401))))
-    task = Task(np.arange(0), np.arange(400), np.zeros(401), 1.0)
-    assert len(one.open(task, lambda: True)[1]) == 2
-    assert one.open(replace(task, stripe=(10, 1, 2)), lambda: True) == (one.orthogonal_tree, [])

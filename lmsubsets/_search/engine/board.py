@@ -1,8 +1,4 @@
-"""The best models so far, which all threads share, and the limits that they set.
-
-A tree proposes a model from its own running figures. The model is then fitted afresh, and only
-that RSS counts. So a ranking never depends on the path that led to a model, or on the threads.
-"""
+"""The best models so far, which all threads share, and the limits that they set."""
 
 from __future__ import annotations
 
@@ -12,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..._core.arrays import Bools, Floats, Ints
-from .compiler import bare_kernel, bare_subkernel
-from .machine import LANES, Pointer, Record, aligned, load, padded, store, try_lock, unlock
-from .problem import Goal, Problem
-from .reflections import triangularise
+from .compiler import bare_subkernel
+from .machine import LANES, Pointer, Record, load, store, try_lock, unlock, yield_thread
+from .records import Goal
 
 # Two RSS values tie when they fall in one cell of a logarithmic grid, about 6e-11 wide.
 _CELLS_PER_E = 2.0**34
 _HALF_CELL = 0.5 / _CELLS_PER_E
+_SPINS_BEFORE_YIELDING = 200
 
 
 class Board(Record):
@@ -27,19 +23,19 @@ class Board(Record):
 
     A model of size m can enter only if its RSS is at most `limits[m]`. Above `ties[m]` it can at
     best tie with the last of its list, and then the order of the columns decides.
+
+    `attention` asks kernels to return soon. `abandon` asks them to return at once, even if that
+    spoils their stacks.
     """
 
     p: int
-    rows: int
-    stride: int
-    columns: Floats
-    noise: Floats
-    independent: int
     error: float
     floor: float
     least_rss: float
     nbest: int
     overall: int
+    window_factor: float
+    window_shift: float
     weights: Floats
     shifts: Floats
     ceilings: Floats
@@ -50,59 +46,46 @@ class Board(Record):
     counts: Ints
     ranking: Ints
     members: Bools
+    aliased: Bools
     sizes: Ints
     scores: Floats
     rss: Floats
     lock: Ints
     attention: int
+    abandon: int
 
 
-class Desk(Record):
-    """One thread's scratch space and tallies. `chosen` marks the columns of the model in hand."""
-
-    chosen: Bools
-    spare: Bools
-    matrix: Floats
-    mirror: Floats
-    variances: Floats
-    work: int
-    nodes: int
-    done: float
+as_board = Board.view
 
 
-as_board, as_desk = Board.view, Desk.view
-
-
-def make_board(problem: Problem, goal: Goal) -> Board:
-    p, rows, overall = problem.p, len(problem.factor), goal.weights is not None
-    stride = padded(rows)
-    columns = aligned((p + 1) * stride)
-    columns.reshape(p + 1, stride)[:, :rows] = problem.factor.T
+def make_board(goal: Goal, error: float, floor: float, least_rss: float) -> Board:
+    """Rounding can move the root of an RSS by `error`, and one at or below `floor` counts as 0."""
+    p, overall = len(goal.wanted) - 1, goal.weights is not None
     lists = 1 if overall else int(goal.wanted.sum())
     entries = lists * (goal.nbest + 1)
-    ceilings = np.where(goal.wanted, np.inf, -np.inf)
+    limits = np.full(p + 1 + LANES, -np.inf)
+    limits[: p + 1][goal.wanted] = np.inf
+    window = goal.window or (1.0, np.inf)
     return Board(
         p=p,
-        rows=rows,
-        stride=stride,
-        columns=columns,
-        noise=problem.noise.copy(),
-        independent=problem.independent,
-        error=problem.error,
-        floor=problem.floor,
-        least_rss=problem.least_rss,
+        error=error,
+        floor=floor,
+        least_rss=least_rss,
         nbest=goal.nbest,
         overall=overall,
+        window_factor=window[0],
+        window_shift=window[1],
         weights=np.ones(p + 1) if goal.weights is None else goal.weights,
         shifts=np.zeros(p + 1) if goal.shifts is None else goal.shifts,
-        ceilings=ceilings,
+        ceilings=limits[: p + 1].copy(),
         slack=1 / (1 + goal.tolerances),
-        limits=np.append(ceilings, np.full(LANES, -np.inf)),
+        limits=limits,
         ties=np.full(p + 1, np.inf),
-        list_of=(np.cumsum(goal.wanted, dtype=np.int64) - 1) * (not overall),
+        list_of=np.zeros(p + 1, np.int64) if overall else goal.wanted.cumsum(dtype=np.int64) - 1,
         counts=np.zeros(lists, np.int64),
         ranking=np.arange(entries, dtype=np.int64),
         members=np.zeros((entries, p), bool),
+        aliased=np.zeros((entries, p), bool),
         sizes=np.zeros(entries, np.int64),
         scores=np.zeros(entries),
         rss=np.zeros(entries),
@@ -110,93 +93,32 @@ def make_board(problem: Problem, goal: Goal) -> Board:
     )
 
 
-def make_desk(board: Board) -> Desk:
-    most = int(np.flatnonzero(board.ceilings > -np.inf).max(initial=0))
-    return Desk(
-        chosen=np.zeros(board.p + 1, bool),
-        spare=np.zeros(board.p + 1, bool),
-        matrix=aligned((most + 1) * board.stride, np.empty),
-        mirror=aligned(board.stride),
-        variances=np.zeros(board.p + 1),
-    )
-
-
 def entries_kept(board: Board) -> Ints:
     """The entries in use, list by list and best first."""
     places = np.arange(board.nbest + 1) < board.counts[:, None]
-    return board.ranking[places.ravel()]
-
-
-@bare_kernel
-def offer_each(board_address: int, desk_address: int, models: Bools, known: Floats) -> None:
-    """Offer the model in each row. One whose RSS is `known` (not NaN) is entered unfitted."""
-    board, desk = as_board(board_address), as_desk(desk_address)
-    for row in range(models.shape[0]):
-        size = 0
-        for j in range(board.p):
-            desk.spare[j] = models[row, j]
-            size += desk.spare[j]
-        if known[row] <= board.ceilings[size]:
-            _enter_locked(board, desk.spare, size, known[row])
-        else:
-            offer(board, desk, desk.spare)
+    kept = board.ranking[places.ravel()]
+    if len(kept) and board.window_shift < np.inf:
+        scores = board.scores[kept]
+        return kept[scores <= scores[0] * board.window_factor + board.window_shift]
+    return kept
 
 
 @bare_subkernel
-def _enter_locked(board: Any, model: Pointer, size: int, rss: float) -> None:
+def _take_lock(board: Any) -> None:
+    spins = 0
     while not try_lock(board.lock):
-        pass
-    _enter(board, model, size, rss if rss > board.floor else 0.0)
-    unlock(board.lock)
+        spins += 1
+        if spins > _SPINS_BEFORE_YIELDING:  # the holder may be waiting for this very core
+            yield_thread()
 
 
 @bare_subkernel
-def offer(board: Any, desk: Any, model: Pointer) -> None:
-    """Fit the model whose columns are marked, and enter it in its list if it is good enough."""
-    p, stride = board.p, board.stride
-    size = 0
-    for j in range(p):
-        size += model[j]
-    if board.ceilings[size] < 0.0 or size > board.rows:
-        return
-    desk.work += p
-    if board.ties[size] < 0.0 and not _before_last(board, model, size):
-        return  # the list is full of perfect fits
-    target = desk.matrix
-    for j in range(p + 1):
-        if j == p or model[j]:
-            for i in range(0, stride, LANES):
-                store(target, i, load(board.columns, j * stride + i))
-            target += stride
-    triangularise(desk.matrix, stride, board.rows, size + 1, desk.mirror)
-    desk.work += 200 + p + (size + 4) * size * stride // 32
-    rss = desk.matrix[size * stride + size] if size < board.rows else 0.0
-    rss *= rss
-    if rss > board.ceilings[size] or not (board.independent or _regular(board, desk, model)):
-        return
-    _enter_locked(board, model, size, rss)
-
-
-@bare_subkernel
-def _regular(board: Any, desk: Any, model: Pointer) -> bool:
-    """Whether each column of the model just fitted is further than its noise from the others."""
-    solution, remainders, stride = desk.mirror, desk.variances, board.stride
-    k = 0
-    for j in range(board.p):
-        if model[j]:
-            remainders[k] = 1.0 / (board.noise[j] * board.noise[j])
-            for i in range(k):
-                solution[i] = 0.0
-            solution[k] = 1.0
-            for i in range(k, -1, -1):
-                entry = solution[i] / desk.matrix[i * stride + i]
-                remainders[i] -= entry * entry
-                if not remainders[i] > 0.0:
-                    return False
-                for row in range(i):
-                    solution[row] -= entry * desk.matrix[i * stride + row]
-            k += 1
-    return True
+def enter(board: Any, model: Pointer, aliased: Pointer, size: int, rss: float) -> None:
+    """Put a fitted model in its list, if it is good enough and not there already."""
+    if rss <= board.ceilings[size]:
+        _take_lock(board)
+        _insert(board, model, aliased, size, rss if rss > board.floor else 0.0)
+        unlock(board.lock)
 
 
 @bare_subkernel
@@ -210,7 +132,7 @@ def _precedence(board: Any, model: Pointer, entry: int) -> int:
 
 
 @bare_subkernel
-def _enter(board: Any, model: Pointer, size: int, rss: float) -> None:
+def _insert(board: Any, model: Pointer, aliased: Pointer, size: int, rss: float) -> None:
     cell = math.exp(np.rint(math.log(rss) * _CELLS_PER_E) / _CELLS_PER_E)
     score = board.weights[size] * cell + board.shifts[size]
     which = board.list_of[size]
@@ -232,26 +154,33 @@ def _enter(board: Any, model: Pointer, size: int, rss: float) -> None:
             low = middle + 1
     if low == board.nbest:
         return
-    entry = ranking[count]
-    for place in range(count, low, -1):
+    entry, moved = ranking[count], 0
+    while count - moved >= low + LANES:
+        moved += LANES
+        store(ranking, count - moved + 1, load(ranking, count - moved))
+    for place in range(count - moved, low, -1):
         ranking[place] = ranking[place - 1]
     ranking[low] = entry
     board.sizes[entry], board.scores[entry], board.rss[entry] = size, score, rss
     for j in range(board.p):
         board.members[entry * board.p + j] = model[j]
+        board.aliased[entry * board.p + j] = model[j] & aliased[j]
     if count < board.nbest:
         board.counts[which] = count + 1
+    if low == 0 and board.window_shift < np.inf:
+        for m in range(board.p + 1):
+            _set_limit(board, m, score * board.window_factor + board.window_shift, board.p + 1)
     if count + 1 >= board.nbest:
         last = ranking[board.nbest - 1]
         for m in range(0 if board.overall else size, (board.p if board.overall else size) + 1):
-            _set_limit(board, m, last)
+            _set_limit(board, m, board.scores[last], board.sizes[last])
 
 
 @bare_subkernel
-def _set_limit(board: Any, m: int, last: int) -> None:
-    """Set the RSS that size m needs to displace the last entry of a full list."""
-    level = (board.scores[last] - board.shifts[m]) / board.weights[m]
-    if not level >= 0.0 or (level == 0.0 and m > board.sizes[last]):
+def _set_limit(board: Any, m: int, score: float, size: int) -> None:
+    """Set the RSS that size m needs to displace an entry of this score and size."""
+    level = (score - board.shifts[m]) / board.weights[m]
+    if not level >= 0.0 or (level == 0.0 and m > size):
         board.limits[m] = -np.inf
         return
     needed = board.least_rss + (level - board.least_rss) * board.slack[m]
@@ -259,34 +188,31 @@ def _set_limit(board: Any, m: int, last: int) -> None:
     if limit * limit < board.limits[m]:
         board.limits[m] = limit * limit
     tie = math.sqrt(level * (1.0 - _HALF_CELL)) + board.error
-    board.ties[m] = np.inf if m != board.sizes[last] else tie * tie if level > 0.0 else -np.inf
+    board.ties[m] = np.inf if m != size else tie * tie if level > 0.0 else -np.inf
 
 
 @bare_subkernel
-def wins_tie(board: Any, desk: Any, m: int, free: Pointer, count: int) -> bool:
-    """Whether the chosen columns and some of the free ones can come before the last of a list.
+def wins_tie(board: Any, desk: Any, m: int, free: Pointer, count: int, added: int) -> bool:
+    """Whether the chosen columns and `added` free ones can come before the last of size m's list.
 
-    The earliest such model of size m is left in `desk.spare`.
+    The earliest such model is left in `desk.spare`.
     """
     model, p = desk.spare, board.p
-    missing = m
     for j in range(p):
         model[j] = desk.chosen[j]
-        missing -= model[j]
     for k in range(count):
         model[free[k]] = 2
     for j in range(p):
         if model[j] == 2:
-            model[j] = 1 if missing > 0 else 0
-            missing -= 1
+            model[j] = 1 if added > 0 else 0
+            added -= 1
     desk.work += 3 * p
-    return _before_last(board, model, m)
+    return comes_before_last(board, model, m)
 
 
 @bare_subkernel
-def _before_last(board: Any, model: Pointer, size: int) -> bool:
-    while not try_lock(board.lock):
-        pass
+def comes_before_last(board: Any, model: Pointer, size: int) -> bool:
+    _take_lock(board)
     last = board.ranking[board.list_of[size] * (board.nbest + 1) + board.nbest - 1]
     wins = board.sizes[last] != size or _precedence(board, model, last) > 0
     unlock(board.lock)

@@ -19,7 +19,19 @@ from .compiler import bare_subkernel
 from .machine import LANES, Pointer, greater, if_below, lesser, load, spread, store, total
 from .node import DIAGONAL, DUAL, MAJORANT, MATRIX, SCALE, SLOPES
 
-_RELAXATION = 0.8
+RELAXATION = 0.8
+MOST_INFLATION = 1e9  # of the variances, summed over the columns, for V to be updated
+
+
+@bare_subkernel
+def next_threshold(
+    threshold: float, kept: float, growth: float, fewest: int, most: int, slope: float
+) -> float:
+    """One Newton step towards the root of `slope`, or else towards keeping a live size."""
+    rate = 1.0 / max(growth, 1.0)
+    ratio = max(threshold / math.sqrt(slope), 1.0 + (max(fewest, 0.3) - kept) * rate)
+    ratio = min(ratio, 1.0 + (max(most, 0.3) - kept) * rate)
+    return min(max(threshold / min(max(ratio, 0.6), 1.6), 1e-20), 1.0)
 
 
 @bare_subkernel
@@ -55,25 +67,21 @@ def perspective_step(tree: Any, node: Any, block: Pointer, slope: float) -> floa
         kept += lesser(greater(over, 0.0), 1.0)
         growth += if_below(0.0, over * (1.0 - over), over + 1.0, 0.0)
 
-    # One Newton step towards keeping a live number of columns.
-    now, rate = total(kept), 1.0 / max(total(growth), 1.0)
-    fewest = 1.0 + (max(node.low - node.fixed, 0.3) - now) * rate
-    most = 1.0 + (max(node.high - node.fixed, 0.3) - now) * rate
-    ratio = min(max(node.threshold / math.sqrt(slope), fewest), most)
-    node.threshold = threshold = min(max(node.threshold / min(max(ratio, 0.6), 1.6), 1e-20), 1.0)
-
+    fewest, most = node.low - node.fixed, node.high - node.fixed
+    threshold = next_threshold(node.threshold, total(kept), total(growth), fewest, most, slope)
+    node.threshold = threshold
     tau, capped = threshold * threshold, spread(0.0)
     for k in range(0, count, LANES):
         capped += lesser(load(scores, k), tau)
         pull, y = load(pulls, k), load(dual, k)
         room = greater(2.0 * threshold - greater(pull, 0.0 - pull), 0.0)
         aim = greater(lesser(pull, room), 0.0 - room) * load(scale, k)
-        store(dual, k, y + (aim - y) * _RELAXATION)
+        store(dual, k, y + (aim - y) * RELAXATION)
     return node.least + total(capped - quadratic) - 1e-15 * count * tau
 
 
 @bare_subkernel
-def fit_majorant(tree: Any, node: Any, block: Pointer, sweeps: int) -> None:
+def fit_majorant(board: Any, tree: Any, node: Any, block: Pointer, sweeps: int) -> None:
     """Find a small diagonal E above V: about the least sum of log E_j.
 
     That is the dual of a max-cut relaxation, solved here by the mixing method on one vector of
@@ -104,12 +112,12 @@ def fit_majorant(tree: Any, node: Any, block: Pointer, sweeps: int) -> None:
         store(vectors, int(block[i]) * LANES, load(local, i * LANES))
 
     inflation = 0.005
-    while inflation < 1e6:
+    while inflation < 1e6 and not board.abandon:
         for i in range(count):
             for k in range(i & -LANES, count, LANES):
                 store(trial, i * stride + k, 0.0 - load(matrix, i * stride + k))
             trial[i * stride + i] += majorant[i] * (1.0 + inflation)
-        if _is_positive_definite(trial, stride, count):
+        if is_positive_definite(board, trial, stride, count):
             break
         inflation *= 3.0
     for i in range(count):
@@ -119,7 +127,7 @@ def fit_majorant(tree: Any, node: Any, block: Pointer, sweeps: int) -> None:
 
 
 @bare_subkernel
-def _is_positive_definite(matrix: Pointer, stride: int, count: int) -> bool:
+def is_positive_definite(board: Any, matrix: Pointer, stride: int, count: int) -> bool:
     """Factor the upper triangle by Cholesky in place, a row at a time, until a pivot fails."""
     for i in range(count):
         row = matrix + i * stride
@@ -131,7 +139,7 @@ def _is_positive_definite(matrix: Pointer, stride: int, count: int) -> bool:
             if i & 1:
                 a -= load(matrix, (i - 1) * stride + k) * matrix[(i - 1) * stride + i]
             store(row, k, a + b)
-        if not row[i] > 0.0:
+        if not row[i] > 0.0 or board.abandon:
             return False
         scale = 1.0 / math.sqrt(row[i])
         for k in range(i & -LANES, count, LANES):

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..._core.arrays import Floats
-from .board import as_board, as_desk, offer, wins_tie
+from .board import as_board, wins_tie
 from .bounds import fit_majorant, perspective_step
 from .compiler import bare_kernel, bare_subkernel
+from .desk import as_desk, offer
 from .machine import (
     LANES,
     Pointer,
@@ -55,12 +56,12 @@ _MOST_SIZES = 10
 
 
 @bare_kernel
-def bound_each_size(stack_address: int, bounds: Floats, steps: int) -> None:
+def bound_each_size(board_address: int, stack_address: int, bounds: Floats, steps: int) -> None:
     """Write the best bound of so many steps, for each size of the node at the root."""
     tree = as_stack(stack_address)
     node = as_node(tree.nodes)
     block = tree.blocks + node.above
-    fit_majorant(tree, node, block, _FIRST_SWEEPS)
+    fit_majorant(as_board(board_address), tree, node, block, _FIRST_SWEEPS)
     for kept in range(node.free, -1, -1):
         node.low = node.high = node.fixed + kept
         bounds[node.low] = node.least
@@ -74,8 +75,8 @@ def _mark_fixed(desk: Any, tree: Any, node: Any, block: Pointer) -> None:
     """Put the fixed columns on the desk, and the free ones in the scan's list."""
     chosen, trail, ids = desk.chosen, tree.trail, as_scan(tree.scan).ids
     for j in range(tree.p):
-        chosen[j] = 0
-    for k in range(node.fixed):
+        chosen[j] = tree.base[j]
+    for k in range(tree.first, node.fixed):
         chosen[trail[k]] = 1
     for k in range(node.free):
         ids[k] = int(block[k])
@@ -103,7 +104,7 @@ def _narrow(board: Any, desk: Any, tree: Any, node: Any, block: Pointer) -> bool
             alive = kept < node.free and _count_needed(block, stride, node.free, room) <= kept
             if kept == node.free or (alive and node.least > board.ties[m]):
                 _mark_fixed(desk, tree, node, block)
-                wins = wins_tie(board, desk, m, as_scan(tree.scan).ids, node.free)
+                wins = wins_tie(board, desk, m, as_scan(tree.scan).ids, node.free, kept)
                 if wins or node.least <= board.ties[m]:
                     offer(board, desk, desk.spare)
                 alive = alive and wins
@@ -181,7 +182,8 @@ def _close(board: Any, desk: Any, tree: Any, node: Any, block: Pointer, reach: i
     if node.low == node.fixed and node.most <= board.limits[node.low]:
         offer(board, desk, desk.chosen)
     for i in range(node.free):
-        scan_from(board, desk, scan, i)
+        if not board.abandon:
+            scan_from(board, desk, scan, i)
     node.low = node.fixed + reach + 1
 
 
@@ -211,7 +213,7 @@ def _bound(board: Any, desk: Any, tree: Any, node: Any, block: Pointer) -> float
     looks_large = gap > _GAP_TO_REFIT or desk.nodes - node.split_at > _NODES_TO_REFIT
     if gap > 0.0 and looks_large and node.age >= _AGE_TO_REFIT:
         sweeps = _FIRST_SWEEPS if first_time else _SWEEPS
-        fit_majorant(tree, node, block, sweeps)
+        fit_majorant(board, tree, node, block, sweeps)
         desk.work += node.free * node.free * (sweeps + 1 + node.free // 16)
         gap = _tighten(board, desk, tree, node, block, _FIRST_STEPS if first_time else 2 * _STEPS)
     return gap
@@ -241,7 +243,7 @@ def _visit(board: Any, desk: Any, tree: Any, node: Any, block: Pointer) -> bool:
     if needed > _NEEDED_TO_KEEP_GRAM:
         node.has_gram = 0
     elif not node.has_gram and (needed <= reach or node.free <= _MOST_TO_INVERT_EARLY):
-        look_from_below(tree, node, block)
+        look_from_below(board, tree, node, block)
         desk.work += node.free * node.free * node.free // 4
     if needed <= reach:
         _close(board, desk, tree, node, block, reach)
@@ -268,6 +270,5 @@ def walk(board_address: int, desk_address: int, stack_address: int, work: int) -
         node = as_node(tree.nodes + (tree.depth - 1) * NODE_BYTES)
         desk.nodes += 1
         if not _visit(board, desk, tree, node, tree.blocks + node.above):
-            desk.done += node.share
             tree.depth -= 1
     return True

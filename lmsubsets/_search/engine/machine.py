@@ -7,7 +7,9 @@ vector. LLVM maps that to whatever the processor has.
 
 from __future__ import annotations
 
+import ctypes
 import operator
+import sys
 from collections.abc import Callable
 from typing import Any, ClassVar
 
@@ -17,6 +19,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
+_NO_BYTES = ctypes.c_char * 0
 
 Pointer = Any
 """A pointer into an array. `pointer[i]` is an element, and `pointer + i` is another pointer."""
@@ -30,7 +33,7 @@ def padded(count: int) -> int:
 def aligned(count: int, make: Callable[[int], np.ndarray] = np.zeros) -> np.ndarray:
     """Floats that start on a cache line, with a spare vector behind them for overhanging reads."""
     memory = make(count + 2 * LANES)
-    start = -memory.ctypes.data % 64 // 8
+    start = -_address(memory) % 64 // 8
     return memory[start : start + count]
 
 
@@ -53,8 +56,9 @@ class Record:
     """
 
     view: ClassVar[Any]
-    _dtype: ClassVar[np.dtype]
-    _kinds: ClassVar[dict[str, str]]
+    dtype: ClassVar[np.dtype]
+    _places: ClassVar[dict[str, tuple[int, str, np.dtype | None]]]
+    _ELEMENTS: ClassVar = {"Ints": np.dtype("i8"), "Floats": np.dtype("f8"), "Bools": np.dtype("?")}
     _FIELD_TYPES: ClassVar = {
         "int": types.int64,
         "float": types.float64,
@@ -64,8 +68,12 @@ class Record:
     }
 
     def __init_subclass__(cls) -> None:
-        cls._kinds = fields = cls.__annotations__
-        cls._dtype = np.dtype([(k, "f8" if v == "float" else "i8") for k, v in fields.items()])
+        fields = cls.__annotations__
+        cls._places = {
+            name: (position, "d" if kind == "float" else "q", cls._ELEMENTS.get(kind))
+            for position, (name, kind) in enumerate(fields.items())
+        }
+        cls.dtype = np.dtype([(k, "f8" if v == "float" else "i8") for k, v in fields.items()])
         layout: list[Any] = [
             (name, {"type": cls._FIELD_TYPES[kind], "offset": 8 * position})
             for position, (name, kind) in enumerate(fields.items())
@@ -80,23 +88,34 @@ class Record:
 
         cls.view = staticmethod(intrinsic(view))
 
-    def __init__(self, **values: Any) -> None:
-        memory = np.zeros(1, self._dtype)
-        self.__dict__.update(_memory=memory, _fields=memory[0], address=memory.ctypes.data)
+    def __init__(self, **values: float | np.ndarray) -> None:
+        memory = bytearray(self.dtype.itemsize)
+        views = {"q": memoryview(memory).cast("q"), "d": memoryview(memory).cast("d")}
+        self.__dict__.update(_views=views, address=_address(memory))
         for name, value in values.items():
-            setattr(self, name, value)
+            self.__setattr__(name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if isinstance(value, np.ndarray):
-            kind = {"Ints": np.int64, "Floats": np.float64, "Bools": np.bool_}
-            assert value.flags.c_contiguous and value.dtype == kind[self._kinds[name]]
-            self.__dict__[name], value = value, value.ctypes.data
-        self._fields[name] = value
+        position, code, element = self._places[name]
+        if element is not None:
+            assert value.dtype == element
+            self.__dict__[name], value = value, _address(value)
+        self._views[code][position] = value
 
     def __getattr__(self, name: str) -> Any:
-        if name not in (self._dtype.names or ()):
+        if name not in self._places:
             raise AttributeError(name)
-        return self._fields[name].item()
+        position, code, _ = self._places[name]
+        return self._views[code][position]
+
+
+def _address(memory: Any) -> int:
+    """Where a contiguous buffer starts. NumPy's own way to that takes five times as long."""
+    try:
+        return ctypes.addressof(_NO_BYTES.from_buffer(memory))
+    except TypeError:  # it is read-only
+        assert memory.flags.c_contiguous
+        return memory.ctypes.data
 
 
 class _VectorType(types.Type):
@@ -231,6 +250,13 @@ def try_lock(builder: Any, pointer: Any) -> Any:
 @_instruction(types.none)
 def unlock(builder: Any, pointer: Any) -> None:
     builder.atomic_rmw("xchg", pointer, ir.IntType(64)(0), "release")
+
+
+@_instruction(types.none)
+def yield_thread(builder: Any) -> None:
+    name = "SwitchToThread" if sys.platform == "win32" else "sched_yield"
+    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_INDEX, []), name)
+    builder.call(function, [])
 
 
 def _define_arithmetic(operation: Any, in_place: Any, instruction: str) -> None:

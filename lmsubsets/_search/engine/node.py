@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..._core.arrays import Floats, Ints
+from ..._core.arrays import Bools, Floats, Ints
 from .compiler import bare_subkernel
 from .machine import LANES, Pointer, Record, first, load, store
 
@@ -41,18 +41,24 @@ class Node(Record):
     threshold: float
     age: int
     split_at: int
-    share: float
 
 
 class Stack(Record):
-    """The current node on top, and under it those that wait. `trail` lists the fixed columns."""
+    """The current node on top, and under it those that wait.
+
+    The task's own fixed columns are marked in `base`, and make the size `first`. From that
+    position on, `trail` lists those fixed since.
+    """
 
     p: int
+    most: int
     depth: int
     capacity: int
     nodes: int
     blocks: Floats
     stride: int
+    base: Bools
+    first: int
     trail: Ints
     rounding: float
     scan: int
@@ -64,7 +70,7 @@ class Stack(Record):
 
 
 as_node, as_stack = Node.view, Stack.view
-NODE_BYTES = Node._dtype.itemsize
+NODE_BYTES = Node.dtype.itemsize
 
 
 @bare_subkernel
@@ -141,14 +147,12 @@ def drop(tree: Any, node: Any, j: int, above: int) -> None:
 
 @bare_subkernel
 def _push(tree: Any, node: Any) -> Any:
-    """A new top node with this one's numbers and half its share. Its blocks are not filled."""
+    """A new top node with this one's numbers. Its blocks are not filled."""
     child = as_node(tree.nodes + tree.depth * NODE_BYTES)
     tree.depth += 1
-    node.share *= 0.5
     child.fixed, child.free, child.low, child.high = node.fixed, node.free, node.low, node.high
     child.least, child.most, child.has_gram = node.least, node.most, node.has_gram
-    child.threshold, child.share = node.threshold, node.share
-    child.age, child.split_at = node.age, node.split_at
+    child.threshold, child.age, child.split_at = node.threshold, node.age, node.split_at
     return child
 
 
@@ -194,13 +198,14 @@ def sweep(tree: Any, side: Pointer, count: int, j: int) -> float:
 
 
 @bare_subkernel
-def look_from_below(tree: Any, node: Any, block: Pointer) -> None:
+def look_from_below(board: Any, tree: Any, node: Any, block: Pointer) -> None:
     """Give the node its G, by inverting V."""
     stride, count, below = tree.stride, node.free, tree.blocks + node.below
     _copy_rows(below, block + SLOPES * stride, stride, count + HEAD, count)
     excess = 0.0
     for j in range(count):
-        excess += sweep(tree, below, count, j)
+        if not board.abandon:
+            excess += sweep(tree, below, count, j)
     for k in range(0, count, LANES):
         for at in range(k + stride, (count + HEAD) * stride, stride):
             store(below, at, 0.0 - load(below, at))

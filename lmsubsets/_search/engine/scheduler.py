@@ -1,4 +1,4 @@
-"""Runs a search: shares tasks between threads, shows progress, and stops when told.
+"""Shares tasks between threads, and stops them when told.
 
 Kernels return after a slice of work, a few milliseconds long, so Python stays in charge. Threads
 are made for each search and joined before it returns, which is what makes forking safe.
@@ -8,122 +8,137 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from ..._core.arrays import Floats, Ints
 from ..._core.clock import working_clock
-from ..._core.progress import QUIET_SECONDS, progress_bar
-from .board import entries_kept, make_board
-from .problem import Goal, Outcome, Problem, Task
-from .worker import Worker
+from .board import Board
+from .contract import Engine, Tree, Worker
+from .records import Task
 
 SLICE = 10_000_000
-_SECONDS_ALONE = 0.025  # handing tasks over costs more than it saves a shorter search
-_BAR_FORMAT = "{desc}: {percentage:5.1f}%|{bar}| {elapsed}{postfix}"
+_SECONDS_ALONE = 0.004  # handing tasks over costs more than it saves a shorter search
+_SECONDS_BETWEEN_LISTS = 0.1
 
 
-def search(
-    problem: Problem,
-    goal: Goal,
-    threads: int = 1,
-    time_limit: float | None = None,
-    progress: bool | None = False,
-    describe: Callable[[Ints, Floats], str] | None = None,
-) -> Outcome:
-    """Find the models that the goal asks for. `describe` words the best so far, for the bar."""
-    # With a tolerance the answer depends on the order of discovery, so that order is kept fixed.
-    threads = 1 if goal.tolerances.any() else threads
-    return _Search(problem, goal, threads, time_limit, progress, describe).run()
+@dataclass(eq=False)
+class _Hand:
+    """A thread. `holding` always covers its unfinished work, even if it is interrupted."""
+
+    worker: Worker
+    holding: list[Task] = field(default_factory=list)
+    work: int = 0
 
 
-class _Search:
+class Crew:
+    """The threads of one search. The one that calls `run` is the first of them."""
+
     def __init__(
-        self,
-        problem: Problem,
-        goal: Goal,
-        threads: int,
-        time_limit: float | None,
-        progress: bool | None,
-        describe: Callable[[Ints, Floats], str] | None,
+        self, engine: Engine, board: Board, worker: Worker, tasks: list[Task], size: int
     ) -> None:
-        self.problem, self.board = problem, make_board(problem, goal)
-        self.thread_count, self.progress, self.describe = threads, progress, describe
-        self.began = working_clock()
-        self.deadline = np.inf if time_limit is None else self.began + time_limit
-        self.workers = [Worker(problem, self.board, goal)]
+        self.engine, self.board, self.tasks, self.size = engine, board, tasks, size
+        self.hands = [_Hand(worker)]
         self.threads: list[threading.Thread] = []
         self.changed = threading.Condition()
-        self.tasks: list[Task] = []
-        self.alone_until = np.inf
-        self.busy = self.idle = 0
+        self.idle = 0
         self.stopped = False
         self.failure: BaseException | None = None
-        self.bar: Any = None
-        self.next_report = 0.0 if progress else self.began + QUIET_SECONDS
 
-    def run(self) -> Outcome:
-        board, problem = self.board, self.problem
-        fixed, free = np.arange(problem.starts[0]), np.arange(problem.starts[0], problem.p)
-        whole = Task(fixed, free, np.zeros(problem.p + 1), 1.0)
-        self.tasks = [whole]
+    @property
+    def nodes(self) -> int:
+        return sum(hand.worker.desk.nodes for hand in self.hands)
+
+    @property
+    def work(self) -> int:
+        return sum(hand.work for hand in self.hands)
+
+    def pending(self) -> list[Task]:
+        """Tasks that cover all that is left to do."""
+        with self.changed:
+            return self.tasks + [task for hand in self.hands for task in hand.holding]
+
+    def run(self, attend: Callable[[], object]) -> None:
+        """Work until done or stopped. The calling thread also `attend`s between its slices."""
+        alone_until = working_clock() + _SECONDS_ALONE
+
+        def lead() -> None:
+            if len(self.hands) < self.size and working_clock() > alone_until:
+                self._hire()
+            attend()
+
         try:
-            self._work(self.workers[0], self._attend)
+            self._work(self.hands[0], lead)
         finally:
-            self._stop()
+            self.stop()
             for thread in self.threads:
                 thread.join()
-            if self.bar is not None:
-                self._report()
-                self.bar.close()
         if self.failure is not None:
             raise self.failure
-        lower_bounds = np.full(board.p + 1, np.inf)
-        for task in self.tasks:
-            sizes = slice(len(task.fixed), len(task.fixed) + len(task.free) + 1)
-            np.minimum(lower_bounds[sizes], task.bounds[sizes], out=lower_bounds[sizes])
-        if self.tasks:
-            lower_bounds = np.maximum(lower_bounds, self.workers[0].root_bounds(whole))
-            lower_bounds = lower_bounds.clip(problem.least_rss)
-        lower_bounds[lower_bounds > board.limits[: board.p + 1]] = np.inf
-        kept, nodes = entries_kept(board), sum(worker.desk.nodes for worker in self.workers)
-        examined = board.limits[: board.p + 1].clip(problem.least_rss)
-        examined[board.ceilings < 0] = np.inf
-        np.minimum.at(examined, board.sizes[kept], board.rss[kept])
-        return Outcome(board.members[kept], board.rss[kept], lower_bounds, examined, nodes)
 
-    def _work(self, worker: Worker, attend: Callable[[], bool]) -> None:
-        while (task := self._take(attend)) is not None:
-            tree, others = worker.open(task, attend)
-            self._put(others)
-            if self.alone_until == np.inf:
-                self.alone_until = working_clock() + _SECONDS_ALONE
-            while tree is not None and not tree.finished:
-                has_room = tree.advance(SLICE if self.threads else SLICE // 8)
-                attend()
-                if self.stopped or not has_room:
-                    self._put(tree.drain())
-                elif self.board.attention and (part := tree.give_away()) is not None:
-                    self._put([part])
-            with self.changed:
-                self.busy -= 1
-                if not self.busy:
-                    self.changed.notify_all()
-
-    def _take(self, attend: Callable[[], bool]) -> Task | None:
+    def stop(self) -> None:
         with self.changed:
-            while not self.stopped and not self.tasks and self.busy:
+            self.stopped = True
+            self.board.attention = 1
+            self.changed.notify_all()
+
+    def _hire(self) -> None:
+        while len(self.hands) < self.size and not self.stopped:
+            self.hands.append(_Hand(self.engine.worker(self.board)))
+            thread = threading.Thread(target=self._help, args=(self.hands[-1],), daemon=True)
+            thread.start()
+            self.threads.append(thread)
+
+    def _help(self, hand: _Hand) -> None:
+        try:
+            self._work(hand, lambda: None)
+        except BaseException as failure:
+            self.failure = failure
+            self.stop()
+
+    def _work(self, hand: _Hand, attend: Callable[[], object]) -> None:
+        while self._take(hand, attend):
+            tree = hand.worker.open(hand.holding[0])
+            left = [] if tree is None else self._walk(hand, tree, attend)
+            if self.board.abandon:
+                return
+            with self.changed:
+                self._put(left)
+                hand.holding = []
+                self.changed.notify_all()
+
+    def _walk(self, hand: _Hand, tree: Tree, attend: Callable[[], object]) -> list[Task]:
+        """Gives what is left of the tree when it has to stop."""
+        listed = working_clock()
+        while not tree.finished:
+            has_room = tree.advance(SLICE if self.threads else SLICE // 8)
+            hand.work += hand.worker.desk.work
+            if self.board.abandon:
+                break
+            if self.stopped or not has_room:
+                return tree.pending()
+            if self.board.attention and (part := tree.give_away()) is not None:
+                self._put([part])
+            if working_clock() > listed + _SECONDS_BETWEEN_LISTS and not self.stopped:
+                listed, hand.holding = working_clock(), tree.pending() or hand.holding
+            attend()
+        return []
+
+    def _take(self, hand: _Hand, attend: Callable[[], object]) -> bool:
+        while True:
+            with self.changed:
+                if self.stopped or not (self.tasks or any(each.holding for each in self.hands)):
+                    return False
+                if self.tasks:
+                    self.board.attention = self.idle >= len(self.tasks)
+                    hand.holding = self.tasks[-1:]
+                    self.tasks.pop()
+                    return True
                 self.idle += 1
                 self.board.attention = 1
                 self.changed.wait(0.05)
                 self.idle -= 1
-                attend()
-            if self.stopped or not self.tasks:
-                return None
-            self.busy += 1
-            self.board.attention = self.idle >= len(self.tasks)
-            return self.tasks.pop()
+                if self.tasks:
+                    continue
+            attend()
 
     def _put(self, tasks: list[Task]) -> None:
         if tasks:
@@ -131,45 +146,3 @@ class _Search:
                 self.tasks += tasks
                 self.board.attention = self.idle > len(self.tasks)
                 self.changed.notify_all()
-
-    def _stop(self) -> None:
-        with self.changed:
-            self.stopped = True
-            self.board.attention = 1
-            self.changed.notify_all()
-
-    def _attend(self) -> bool:
-        """The calling thread's duties between slices. False once the search is to stop."""
-        now = working_clock()
-        if now > self.deadline:
-            self._stop()
-        elif now > self.alone_until:
-            while len(self.workers) < self.thread_count:
-                self.workers.append(Worker(self.problem, self.board))
-                thread = threading.Thread(target=self._help, args=(self.workers[-1],), daemon=True)
-                thread.start()
-                self.threads.append(thread)
-        if self.progress is not False and now > self.next_report:
-            self.next_report = now + 0.25
-            self._report()
-        return not self.stopped
-
-    def _help(self, worker: Worker) -> None:
-        try:
-            self._work(worker, lambda: not self.stopped)
-        except BaseException as failure:
-            self.failure = failure
-            self._stop()
-
-    def _report(self) -> None:
-        if self.bar is None:
-            self.bar = progress_bar(
-                True, "Searching", total=1.0, bar_format=_BAR_FORMAT, leave=bool(self.progress)
-            )
-            self.bar.start_t = self.began
-        kept = entries_kept(self.board)
-        self.bar.n = min(sum(worker.desk.done for worker in self.workers), 1.0)
-        if self.describe is not None and len(kept):
-            best = self.describe(self.board.sizes[kept], self.board.rss[kept])
-            self.bar.set_postfix_str(best, refresh=False)
-        self.bar.refresh()

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..._core.arrays import Floats, Ints
-from .board import offer
 from .compiler import bare_subkernel
+from .desk import offer
 from .machine import LANES, Record, aligned, first, greater, largest, load, padded, spread, store
 
 
@@ -59,6 +59,10 @@ def scan_from(board: Any, desk: Any, scan: Any, i: int) -> None:
     if left - error <= limits[1]:
         offer(board, desk, chosen)
 
+    if scan.reach < 2:
+        chosen[ids[i]] = 0
+        return
+
     # No RSS is above the total of 1, so a limit beyond these ends means the same as they do.
     need_two = left - max(min(limits[2], 2.0), -1.0)
     need_three = left - max(min(limits[3], 2.0), -1.0)
@@ -102,4 +106,4 @@ def scan_from(board: Any, desk: Any, scan: Any, i: int) -> None:
                         offer(board, desk, chosen)
                         chosen[ids[j]] = chosen[ids[k]] = 0
     chosen[ids[i]] = 0
-    desk.work += 20 + i + (scan.reach > 2) * i * i // 4
+    desk.work += 20 + i + (scan.reach > 2) * i * i // 8

@@ -1,0 +1,93 @@
+"""The progress bar of a search: the best criterion, the proven gap, and the time left."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._core.clock import working_clock
+from .._core.progress import QUIET_SECONDS, progress_bar
+from .criteria import Criterion
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
+    from .engine.search import Standing
+
+_SECONDS_BETWEEN = 0.5
+_HOUR = 3600
+_UNITS = (("years", 365 * 24 * _HOUR), ("days", 24 * _HOUR), ("h", _HOUR), ("min", 60), ("s", 1))
+_ADVICE = (
+    "lmsubsets: this search may take more than an hour. time_limit= returns the best models found, "
+    'with a proven gap. A smaller nmax= shortens it, and so does by="term" with hierarchy=True '
+    "where there are interactions. Ctrl-C keeps the models found so far."
+)
+
+
+class SearchBar:
+    """With `each_size` the gap is the widest share of an RSS; otherwise it is the criterion's.
+
+    The engine's RSS is in units of `scale`, and its sizes leave out the intercept.
+    """
+
+    def __init__(
+        self,
+        progress: bool | None,
+        criterion: Criterion,
+        each_size: bool,
+        scale: float,
+        advise: bool,
+    ) -> None:
+        self.progress, self.criterion, self.each_size = progress, criterion, each_size
+        self.scale, self.advise = scale, advise
+        self.due = working_clock() + (0 if progress else QUIET_SECONDS)
+        self.bar: tqdm | None = None
+
+    def is_due(self) -> bool:
+        return working_clock() >= self.due
+
+    def show(self, standing: Standing) -> None:
+        self.due = working_clock() + _SECONDS_BETWEEN
+        if self.bar is None:
+            self.bar = progress_bar(True, "", bar_format="{desc}", leave=bool(self.progress))
+        spent, left = standing.seconds_spent, standing.seconds_left
+        parts = [f"Searching for {duration(spent)}", *self._best(standing)]
+        if np.isposinf(standing.lower_bounds).all():
+            parts = [f"Searched in {duration(spent)}", *parts[1:2]]
+        elif left is not None:
+            parts.append(f"roughly {duration(left, rough=True)} left")
+            if left > _HOUR and spent > QUIET_SECONDS and self.advise:
+                self.advise = False
+                self.bar.write(_ADVICE, file=sys.stderr)
+        self.bar.set_description_str("; ".join(parts))
+
+    def close(self, standing: Callable[[], Standing]) -> None:
+        if self.progress:
+            self.show(standing())
+        if self.bar is not None:
+            self.bar.close()
+
+    def _best(self, standing: Standing) -> list[str]:
+        criterion, intercept = self.criterion, self.criterion.design.intercept
+        if len(standing.rss) == 0:
+            return []
+        sizes, rss = standing.sizes + intercept, standing.rss * self.scale
+        best = criterion.order(sizes, rss)[:1]
+        value = criterion.values(sizes[best], rss[best])[0]
+        bounds = standing.lower_bounds * self.scale
+        if self.each_size:
+            shares = 1 - bounds[standing.sizes] / np.maximum(rss, 1e-300)
+            gap = f"{shares.max(initial=0):.1%}"
+        else:
+            every = np.arange(len(bounds)) + intercept
+            gap = f"{criterion.gap(sizes[best[0]], rss[best[0]], every, bounds):.3g}"
+        return [f"best {criterion.name} {value:.7g} at size {sizes[best[0]]}", f"gap {gap}"]
+
+
+def duration(seconds: float, rough: bool = False) -> str:
+    """Two figures, or one if `rough`, in the largest unit that fits twice."""
+    unit, length = next((pair for pair in _UNITS if seconds >= 2 * pair[1]), _UNITS[-1])
+    return f"{float(f'{seconds / length:.{1 if rough else 2}g}'):g} {unit}"
