@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .._core.errors import InputError
+from .._core.errors import InputError, listed
 from .._core.types import ColumnOrArray, NewData
 from .._tables.columns import Column, Factor
 from .._tables.table import Table, as_table, require_table
@@ -30,6 +30,7 @@ class DesignEncoder:
     removed : variables that `-` left in no term. Their missing values still left rows out.
     arguments : `weights`, `offset` and `subset`, where given: a variable, or None for an array.
     inputs : the columns of X in the `(X, y)` form, whose new data may come without names.
+    inputs_are_numbered : X was a table with the labels 0, 1, ..., which new data is matched by.
     stored : what `frame` cannot read back from X, for every row supplied.
     """
 
@@ -43,6 +44,7 @@ class DesignEncoder:
     arguments: Mapping[str, Variable | None] = field(default_factory=dict)
     inputs: tuple[str, ...] | None = None
     inputs_are_named: bool = True
+    inputs_are_numbered: bool = False
     stored: Mapping[Variable, Column] = field(default_factory=dict)
     origin: Origin | None = None
     is_smoothed = False
@@ -103,6 +105,13 @@ class DesignEncoder:
         table, width = as_table(new_data), len(self.inputs)
         if table is None:
             table = matrix_table(as_matrix(new_data, "The new data", row_length=width))
+        elif self.inputs_are_numbered and any(map(str.isdecimal, table.names)):
+            known = {str(j): name for j, name in enumerate(self.inputs)}
+            if absent := [label for label in known if label not in table]:
+                raise InputError(
+                    f"The new data has no column {listed(map(int, absent))}, as X had."
+                )
+            return table.renamed(known.get(name, f" {name}") for name in table.names)
         elif any(name in table for name in self.inputs) or (
             self.inputs_are_named and table.names != list(map(str, range(width)))
         ):

@@ -31,18 +31,26 @@ def array_design(X: object, y: object, options: Options) -> Design:
         X = X.to_frame("x1" if X.name is None else X.name)
     table = as_table(X)
     named = table is not None and table.names != list(map(str, range(len(table.names))))
+    numbered = table is not None and not named
     if table is None:
         matrix = as_matrix(X, "X")
         table = matrix_table(matrix)
         if matrix.dtype.kind in "fiu" and options.contrasts is None:
             return _numeric_design(matrix, table, y, options)
-    elif not named:
+    elif numbered:
         table = table.renamed(unnamed_columns(len(table.names)))
     text, response = _response(y, table)
     variables = {quoted(name): looked_up(name, table[name]) for name in table.names}
     terms = [(variable,) for variable in variables]
     model = Model(text, terms, {text: response, **variables}, options.intercept)
-    return assemble(table, model, options, inputs=tuple(table.names), inputs_are_named=named)
+    return assemble(
+        table,
+        model,
+        options,
+        inputs=tuple(table.names),
+        inputs_are_named=named,
+        inputs_are_numbered=numbered,
+    )
 
 
 def _response(y: Any, table: Table) -> tuple[str, Evaluated]:

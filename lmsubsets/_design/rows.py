@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
@@ -77,7 +78,7 @@ def numeric_vector(column: Column, name: str) -> Floats:
 def subset_positions(subset: RowSelection, table: Table) -> np.ndarray:
     """The rows meant by True/False values, 0-based positions or row labels."""
     if isinstance(subset, slice):
-        return np.arange(len(table))[subset]
+        return _slice_positions(subset, table)
     if isinstance(subset, pd.Index) and subset.dtype != bool and table.labelled:
         return _labelled_positions(subset, table)
     if isinstance(subset, set | frozenset):
@@ -102,6 +103,19 @@ def subset_positions(subset: RowSelection, table: Table) -> np.ndarray:
             f"{len(table) - 1}. To leave rows out, give True/False values."
         )
     return column.astype(np.int64)
+
+
+def _slice_positions(subset: slice, table: Table) -> np.ndarray:
+    """As in pandas' `data[a:b]`: whole numbers are positions, and labels include the last."""
+    ends = subset.start, subset.stop
+    try:
+        if not all(isinstance(end, Integral | None) for end in ends):
+            if isinstance(table.index, pd.RangeIndex):
+                raise TypeError("the rows are numbered, so its ends must be whole numbers")
+            subset = table.index.slice_indexer(*ends, subset.step)
+        return np.arange(len(table))[subset]
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"subset={subset} is not a slice of the data's rows: {error}") from error
 
 
 def _labelled_positions(labels: pd.Index, table: Table) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.arrays import Floats
 from .._core.errors import InputError, LmSubsetsError, listed
+from .._formulas.labels import plain
 from .._formulas.recipes import Evaluated, Lookup, Recipe
 from .._tables.checks import as_numbers, check_text, date_error, warn_of_near_levels
 from .._tables.columns import Column, Factor, as_factor
@@ -64,7 +65,7 @@ class Variable:
         """Its values on other data, before they are matched to the fit's levels."""
         try:
             with np.errstate(all="ignore"):
-                values = self.recipe.run(table)
+                values = plain(self.recipe.run(table), table)
         except LmSubsetsError:
             raise
         except Exception as error:

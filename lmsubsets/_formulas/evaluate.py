@@ -5,9 +5,9 @@ Whatever does not vary by row (a mean, the caller's knots) is kept as a constant
 
 import builtins
 import copy
-import inspect
 from collections import ChainMap
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from types import ModuleType
 from typing import Any
@@ -17,7 +17,6 @@ import pandas as pd
 
 from .._core.errors import (
     FormulaError,
-    InputError,
     LmSubsetsError,
     caller_frame,
     did_you_mean,
@@ -28,11 +27,12 @@ from .._tables.table import Table
 from . import python_calls as python
 from .adapter import FORMULAIC_FUNCTIONS
 from .grammar import parse
+from .labels import Native, from_python
 from .operators import INFIX, PREFIX, total
 from .recipes import Apply, Constant, Evaluated, Recipe, looked_up
 from .syntax import Node
 from .values import is_vector
-from .vocabulary import CONSTANTS, FUNCTIONS, Builtin
+from .vocabulary import CONSTANTS, FUNCTIONS, Builtin, full_keyword
 
 _KNOWN = CONSTANTS | FORMULAIC_FUNCTIONS
 
@@ -98,7 +98,7 @@ class Evaluator:
             with np.errstate(
                 all="ignore", invalid="call", call=lambda *event: invalid.append(event)
             ):
-                found = self._evaluate(node)
+                found = self._for_r(self._evaluate(node), node, whole=True)
         except UnknownName:
             raise
         except Exception as error:
@@ -122,13 +122,13 @@ class Evaluator:
             case "group" | "braces" if len(node.parts) == 1:
                 return self._evaluate(node.parts[0])
             case "group" | "list":
-                return self._apply(python.as_list, node.parts)
+                return self._result(python.as_list, *self._arguments(node.parts, for_r=True))
             case "sum":
-                return self._apply(partial(total, node.text), node.parts)
+                return self._operation(partial(total, node.text), tuple(node.text[1:]), node.parts)
             case "prefix" if node.text in PREFIX:
-                return self._apply(PREFIX[node.text], node.parts)
+                return self._operation(PREFIX[node.text], (node.text,), node.parts)
             case "infix" if node.text in INFIX:
-                return self._apply(INFIX[node.text], node.parts)
+                return self._operation(INFIX[node.text], (node.text,), node.parts)
             case "member":
                 return self._member(self._evaluate(node.parts[0]), node.text)
             case "index":
@@ -137,6 +137,46 @@ class Evaluator:
                 return self._call(node.parts[0], node.parts[1:])
         problem = {"dot": "a .", "empty": "an empty argument"}.get(node.kind, node.text)
         raise FormulaError(f"{problem or node} cannot be used here.")
+
+    def _operation(
+        self, function: Callable[..., Any], symbols: tuple[str, ...], parts: tuple[Node, ...]
+    ) -> Evaluated:
+        """R's operator, or pandas' where labels matter: between groups, or rows out of order."""
+        operands = [self._evaluate(part) for part in parts]
+        vectors = [each for each in operands if not pd.api.types.is_scalar(each.value)]
+        apart = [
+            each
+            for each in vectors
+            if isinstance(each.value, Native) and not each.value.in_row_order(self.table)
+        ]
+        by_label = len(apart) == len(vectors) or all(map(self._aligns_with_rows, apart))
+        if apart and by_label and {*python.PANDAS_OPERATORS, "!"}.issuperset(symbols):
+            return self._result(partial(python.operate, symbols), operands)
+        return self._result(function, list(map(self._for_r, operands, parts)))
+
+    def _aligns_with_rows(self, found: Evaluated) -> bool:
+        values = found.value.value
+        same_depth = values.index.nlevels == self.table.index.nlevels
+        return bool(found.recipe.columns()) and same_depth and len(values) > 1
+
+    def _for_r(self, found: Evaluated, node: Node, whole: bool = False) -> Evaluated:
+        """What Python code made, as a column if it has every row, or if `whole` asks for one.
+
+        Anything else, such as quantiles for knots, is a short vector that the fit fixes.
+        """
+        value, table = found.value, self.table
+        if not isinstance(value, Native):
+            return found
+        is_fixed, is_full = not found.recipe.columns(), len(value.value) == len(table)
+        if is_fixed and is_full and node.kind == "name":
+            table.aligned(value.value, str(node))  # refuses the caller's Series with other labels
+        if not (is_full or (whole and value.is_labelled)):
+            return _constant(value.by_position(), found.stateful or not is_fixed)
+        if not is_fixed:
+            return replace(found, value=value.by_row(table))
+        if not value.is_labelled:
+            return _constant(value.by_position(), found.stateful)
+        return replace(looked_up(str(node), value.by_row(table)), stateful=True)
 
     def _name(self, name: str) -> Evaluated:
         """A name may have dots of its own, or reach into an object as `np.pi` does."""
@@ -162,9 +202,11 @@ class Evaluator:
         """One of the caller's objects. A vector as long as the data is one more column."""
         shape = getattr(value, "shape", None)
         is_array = isinstance(value, list | range) or (isinstance(shape, tuple) and len(shape) > 0)
-        if is_array and not hasattr(value, "columns") and len(value) == len(self.table):
+        is_full = is_array and not hasattr(value, "columns") and len(value) == len(self.table)
+        # A Series with other labels may be a table to look things up in.
+        if is_full and (not self.table.labelled or Native(value).in_row_order(self.table)):
             return looked_up(name, self.table.aligned(value, name))
-        return _constant(python.from_python(value))
+        return _constant(value if isinstance(value, pd.DataFrame) else from_python(value))
 
     def _member(self, owner: Evaluated, path: str) -> Evaluated:
         if isinstance(owner.value, pd.DataFrame | Mapping) and not owner.recipe.columns():
@@ -195,6 +237,8 @@ class Evaluator:
             return self._apply(python.PythonCall(own), parts)
         if name == "Q" and len(parts) == 1 and isinstance(parts[0].value, str):
             return self._name(parts[0].value)
+        if name == "I" and len(parts) == 1 and parts[0].kind not in ("name", "keyword"):
+            return self._evaluate(parts[0])
         if name in FUNCTIONS:
             return self._builtin(name, FUNCTIONS[name], parts)
         try:
@@ -215,11 +259,13 @@ class Evaluator:
         return callable(self.scope[name])
 
     def _builtin(self, name: str, builtin: Builtin, parts: tuple[Node, ...]) -> Evaluated:
-        arguments, keywords = self._arguments(parts)
-        keywords = tuple(_full_keyword(name, builtin.function, keyword) for keyword in keywords)
+        arguments, keywords = self._arguments(parts, for_r=True)
+        keywords = tuple(full_keyword(name, builtin.function, keyword) for keyword in keywords)
         if builtin.kind in ("rowwise", "ordered"):
             return self._result(builtin.function, arguments, keywords, builtin.kind == "ordered")
-        made = Apply(builtin.function, (), keywords).call([each.value for each in arguments])
+        made = Apply(builtin.function, (), keywords).call(
+            [each.value for each in arguments], self.table
+        )
         if builtin.kind == "summary":
             return _constant(made, any(a.stateful or a.recipe.columns() for a in arguments))
         if "x" in keywords:
@@ -228,14 +274,17 @@ class Evaluator:
         stateful = made.stateful or any(each.stateful for each in arguments[count:])
         return self._result(made, arguments[:count], stateful=stateful)
 
-    def _arguments(self, parts: tuple[Node, ...]) -> tuple[list[Evaluated], tuple[str, ...]]:
+    def _arguments(
+        self, parts: tuple[Node, ...], for_r: bool = False
+    ) -> tuple[list[Evaluated], tuple[str, ...]]:
         """The positional arguments and then the named ones, which R lets come in any order."""
         named = [part for part in parts if part.kind == "keyword"]
         nodes = [part for part in parts if part.kind != "keyword"] + [n.parts[0] for n in named]
         keywords = tuple(part.text.replace(".", "_") for part in named)
         if len(set(keywords)) < len(keywords):
             raise FormulaError("an argument is given twice.")
-        return [self._evaluate(node) for node in nodes], keywords
+        found = [self._evaluate(node) for node in nodes]
+        return list(map(self._for_r, found, nodes)) if for_r else found, keywords
 
     def _apply(self, function: Callable[..., Any], parts: tuple[Node, ...]) -> Evaluated:
         return self._result(function, *self._arguments(parts), getattr(function, "stateful", False))
@@ -248,13 +297,16 @@ class Evaluator:
         stateful: bool = False,
     ) -> Evaluated:
         """Apply a function. The result is replayed if it varies by row, and is fixed otherwise."""
-        value = Apply(function, (), keywords).call([each.value for each in arguments])
+        call = Apply(function, tuple(each.recipe for each in arguments), keywords)
+        value = call.call([each.value for each in arguments], self.table)
         if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
             value = value.item()
         stateful = stateful or any(each.stateful for each in arguments)
         if not any(each.recipe.columns() for each in arguments):
             return _constant(value, stateful)
-        if is_vector(value):
+        if isinstance(value, Native):
+            by_row = value.is_of_rows(self.table)
+        elif is_vector(value):
             by_row = len(value) == len(self.table)
         else:  # a method, an accessor or a list of columns leads on to values by row
             by_row = not pd.api.types.is_scalar(value)
@@ -280,14 +332,3 @@ def _private(recipe: Recipe) -> Recipe:
     if callable(recipe.value) or isinstance(recipe.value, ModuleType | Mapping | list):
         return Apply(getattr, (Constant(python.Snapshot(recipe.value)), Constant("value")))
     return Constant(copy.deepcopy(recipe.value))
-
-
-def _full_keyword(name: str, function: Callable[..., Any], keyword: str) -> str:
-    """R lets an argument's name be cut short, as in `poly(x, deg=2)`."""
-    parameters = inspect.signature(function).parameters.values()
-    known = [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
-    if keyword in known or any(p.kind == p.VAR_KEYWORD for p in parameters):
-        return keyword
-    if len(longer := [each for each in known if each.startswith(keyword)]) == 1:
-        return longer[0]
-    raise InputError(f"{name}() takes no argument {keyword!r}." + did_you_mean(keyword, known))

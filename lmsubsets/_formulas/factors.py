@@ -5,7 +5,7 @@ Those that learn levels take the fit's values, and return the transform that cod
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -15,10 +15,10 @@ import pandas as pd
 
 from .._core.arguments import flag, whole_number
 from .._core.arrays import Floats
-from .._core.errors import InputError, LimitError, listed
+from .._core.errors import InputError, LimitError, listed, warn
 from .._tables.columns import Factor, as_factor, level_label
 from .limits import MAX_COLUMNS
-from .values import as_spelt_in, column, elements, numbers, vector
+from .values import as_spelt_in, column, elements, is_narrow, numbers, rounded_like, vector
 
 _CONTRAST_ARGUMENTS = {
     "treatment": ("base",),
@@ -72,6 +72,15 @@ def _level_code(wanted: Any, levels: tuple[object, ...], what: str) -> int:
     )
 
 
+def _among(x: object, levels: Iterable[object]) -> Factor:
+    """A factor in which a float32 takes the name of the level that rounds to it."""
+    given = as_factor(column(x))
+    if not is_narrow(x):
+        return given
+    names = {float(x.dtype.type(level)): level for level in levels if isinstance(level, float)}
+    return replace(given, levels=tuple(names.get(level, level) for level in given.levels))
+
+
 @dataclass(frozen=True, eq=False)
 class Levels:
     """Puts values among fixed levels. Others are missing if `closed`, or else new levels."""
@@ -85,7 +94,7 @@ class Levels:
     stateful: bool = False
 
     def __call__(self, x: object) -> Factor:
-        given = as_factor(column(x))
+        given = _among(x, (*self.levels, *self.excluded))
         unseen = [] if self.closed else given.levels_outside([*self.levels, *self.excluded])
         if unseen and self.labels is not None:
             raise InputError(f"There is no label for the new level {listed(unseen)}.")
@@ -102,7 +111,7 @@ def factor(
     exclude: object = np.nan,
     ordered: object = None,
 ) -> Levels:
-    given = as_factor(column(x))
+    given = _among(x, [each for part in (levels, exclude) for each in elements(part)])
     if exclude is None and (given.codes < 0).any():
         raise InputError("to make the missing values a level, write addNA(x).")
     chosen = given.used_levels() if levels is None else elements(levels)
@@ -189,9 +198,10 @@ class Intervals:
 
     def __call__(self, values: object) -> Floats | Factor:
         x, last = vector(values), len(self.breaks) - 2
-        codes = np.searchsorted(self.breaks, x, side="left" if self.right else "right") - 1
+        breaks = rounded_like(values, self.breaks)
+        codes = np.searchsorted(breaks, x, side="left" if self.right else "right") - 1
         if self.include_lowest:
-            codes[x == self.breaks[0 if self.right else -1]] = 0 if self.right else last
+            codes[x == breaks[0 if self.right else -1]] = 0 if self.right else last
         codes[(codes > last) | np.isnan(x)] = -1
         if self.labels is None:
             return np.where(codes < 0, np.nan, codes + 1.0)
@@ -263,6 +273,10 @@ class AsNumeric:
             return _days(given)
         if isinstance(given, Factor) and given.kind == "text":
             read = pd.to_numeric(pd.Series(given.labels, dtype=object).str.strip(), errors="coerce")
+            if unread := [t for t, n in zip(given.labels, read, strict=True) if np.isnan(n)]:
+                warn(
+                    f"as.numeric() cannot read {listed(unread, 3)} as numbers, so they are missing."
+                )
             return given.lookup(read.to_numpy(dtype=float), np.nan)
         return numbers(x)
 

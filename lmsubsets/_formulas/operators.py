@@ -2,7 +2,9 @@
 
 import operator
 from collections.abc import Callable
+from datetime import date
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,18 @@ from .._tables.columns import (
     logical,
 )
 from .limits import MAX_CELLS
-from .values import as_spelt_in, column, elements, is_categorical, numbers, truth, vector
+from .values import (
+    as_spelt_in,
+    column,
+    comparable,
+    elements,
+    is_categorical,
+    is_narrow,
+    numbers,
+    rounded_like,
+    truth,
+    vector,
+)
 
 
 def _same_rows(*values: Any) -> None:
@@ -31,6 +44,8 @@ def _same_rows(*values: Any) -> None:
 def arithmetic(function: Callable[..., Any], left: object, right: object) -> Any:
     if function is np.subtract and isinstance(left, pd.Series | pd.Timestamp):
         return left - right  # the time between dates
+    if function is np.subtract and isinstance(left, int) and left == 0 and is_narrow(right):
+        return 0 - right
     a, b = numbers(left), numbers(right)
     _same_rows(a, b)
     if {a.ndim, b.ndim} == {1, 2}:
@@ -49,16 +64,28 @@ def total(signs: str, first: object, *rest: object) -> Any:
 
 def compare(function: Callable[..., Any], left: object, right: object) -> Factor:
     if isinstance(left, pd.Series) or isinstance(right, pd.Series):
-        a, b = (pd.to_datetime(v) if not is_categorical(v) else v for v in (left, right))
+        a, b = _time(left), _time(right)
         return logical(function(a, b), np.asarray(pd.isna(a) | pd.isna(b)))
     if is_categorical(left) or is_categorical(right):
         left = as_spelt_in(left, right) if isinstance(right, Factor) else left
         right = as_spelt_in(right, left) if isinstance(left, Factor) else right
         a, b = _ranks(function, column(left), column(right))
     else:
-        a, b = vector(left), vector(right)
+        a, b = comparable(left, right)
     _same_rows(a, b)
     return logical(function(a, b), np.isnan(a) | np.isnan(b))
+
+
+def _time(value: object) -> Any:
+    """One side of a comparison with dates or durations. pandas reads text as the other's kind."""
+    if isinstance(value, Factor) and value.kind != "logical":
+        return pd.to_datetime(pd.Series(value.to_pandas(), dtype=object), format="ISO8601")
+    if isinstance(value, Real | np.ndarray | Factor):
+        raise InputTypeError(
+            "a date or a duration cannot be compared with a number. Use as.numeric()."
+        )
+    is_date = isinstance(value, date) or (isinstance(value, pd.Series) and value.dtype == object)
+    return pd.to_datetime(value) if is_date else value
 
 
 def _ranks(function: Callable[..., Any], left: object, right: object) -> list[np.ndarray]:
@@ -95,7 +122,9 @@ def negate(value: object) -> Factor:
 def is_in(values: object, choices: object) -> Factor:
     values, choices = column(values), column(choices)
     if not any(is_categorical(side) or isinstance(side, pd.Series) for side in (values, choices)):
-        x, wanted_numbers = vector(values), vector(choices)
+        x, wanted_numbers = comparable(values, choices)
+        if is_narrow(values):
+            wanted_numbers = rounded_like(values, choices)
         return logical(np.isin(x, wanted_numbers) | (np.isnan(x) & np.isnan(wanted_numbers).any()))
     given, wanted = as_factor(values), elements(choices)
     labels = {level_label(as_spelt_in(each, given)) for each in wanted if each is not None}

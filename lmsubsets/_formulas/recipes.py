@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .._core.errors import InputError, did_you_mean
+from .._core.errors import InputError, InputTypeError, did_you_mean, listed
 from .._tables.checks import as_numbers
-from .._tables.columns import Column, Factor, as_factor
+from .._tables.columns import Column, Factor, as_factor, is_missing
 from .._tables.table import Table
+from .labels import plain, to_python
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +44,9 @@ class Lookup:
             )
         column, like = table[self.name], self.like
         if like is None:
-            numeric = isinstance(column, np.ndarray)
-            return column if numeric else as_numbers(column, f"Column {self.name!r}")
+            return column if isinstance(column, np.ndarray) else _numbers(column, self.name)
         if not isinstance(like, Factor):
-            return column
+            return _times_like(like, column, self.name)
         factor = as_factor(column)
         if like.kind == "logical":
             spelt = {"0": False, "1": True, "FALSE": False, "TRUE": True}
@@ -57,6 +60,47 @@ class Lookup:
         return (self.name,)
 
 
+def _numbers(column: Column, name: str) -> Column:
+    """Categories that are numbers stand for those numbers."""
+    is_category = isinstance(column, Factor) and column.kind in ("factor", "ordered")
+    if is_category and all(isinstance(level, Real) for level in column.levels):
+        return column.lookup(np.array(column.levels, dtype=float), np.nan)
+    return as_numbers(column, f"Column {name!r}")
+
+
+def _times_like(like: pd.Series, column: Column, name: str) -> pd.Series:
+    """Dates, periods or durations as the fit had them, from text too, and in the fit's zone."""
+    is_duration = like.dtype.kind == "m"
+    if isinstance(column, pd.Series):
+        times = column
+    elif is_missing(column).all():
+        return like.reindex(range(len(column)))
+    elif not isinstance(column, Factor) or column.kind == "logical":
+        raise InputTypeError(f"Column {name!r} held dates or times in the fit, but holds numbers.")
+    else:
+        times = pd.Series(column.lookup(np.array(column.labels, dtype=object), None), dtype=object)
+        try:
+            if isinstance(like.dtype, pd.PeriodDtype):
+                return times.astype(like.dtype)
+            # Other formats leave it open which of two numbers is the month.
+            times = (
+                pd.to_timedelta(times) if is_duration else pd.to_datetime(times, format="ISO8601")
+            )
+        except ValueError as error:
+            raise InputTypeError(
+                f"Column {name!r} held dates or times in the fit, but holds text such as "
+                f"{listed(column.labels[:3])}. Write dates as 2024-01-31, or convert them with "
+                "pandas.to_datetime."
+            ) from error
+    if times.dtype.kind in "mM" and like.dtype.kind in "mM" and times.dtype.kind != like.dtype.kind:
+        raise InputTypeError(
+            f"Column {name!r} must hold {'durations' if is_duration else 'dates'}, as in the fit."
+        )
+    if (zone := getattr(like.dtype, "tz", None)) is not None and times.dtype.kind == "M":
+        return times.dt.tz_convert(zone) if times.dt.tz else times.dt.tz_localize(zone)
+    return times
+
+
 @dataclass(frozen=True, eq=False)
 class Apply:
     """A call. `keywords` name the last of the `arguments`."""
@@ -65,13 +109,22 @@ class Apply:
     arguments: tuple[Recipe, ...]
     keywords: tuple[str, ...] = ()
 
-    def call(self, values: list[Any]) -> Any:
+    @property
+    def takes_python(self) -> bool:
+        return hasattr(getattr(self.function, "func", self.function), "takes_python")
+
+    def call(self, values: list[Any], table: Table) -> Any:
+        if self.takes_python:
+            names = (getattr(argument, "name", None) for argument in self.arguments)
+            values = [table, *map(to_python, values, itertools.repeat(table), names)]
+        else:
+            values = [plain(value, table) for value in values]
         first = len(values) - len(self.keywords)
         named = dict(zip(self.keywords, values[first:], strict=True))
         return self.function(*values[:first], **named)
 
     def run(self, table: Table) -> Any:
-        return self.call([argument.run(table) for argument in self.arguments])
+        return self.call([argument.run(table) for argument in self.arguments], table)
 
     def columns(self) -> tuple[str, ...]:
         names = (name for argument in self.arguments for name in argument.columns())

@@ -1,7 +1,7 @@
 """The values inside a formula: columns, short vectors of the same kinds, and Python's scalars."""
 
 from numbers import Real
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,30 @@ def vector(value: object) -> Floats:
     if found.ndim != 1:
         raise InputTypeError(f"one column is needed; got {found.shape[1]}.")
     return found
+
+
+def is_narrow(value: object) -> TypeGuard[np.ndarray]:
+    """Whether it holds floats of less than double precision."""
+    return isinstance(value, np.ndarray) and value.dtype.kind == "f" and value.itemsize < 8
+
+
+def rounded_like(x: object, constants: object) -> Floats:
+    """Constants as the column `x` would hold them: in float32, 3.92 is 3.9200000763."""
+    found = vector(constants)
+    return found.astype(x.dtype).astype(float) if is_narrow(x) else found
+
+
+def comparable(left: object, right: object) -> tuple[np.ndarray, np.ndarray]:
+    """Two vectors of numbers, with constants at the precision of the column that they meet."""
+    a, b = column(left), column(right)
+    if all(
+        isinstance(side, np.ndarray) and side.dtype.kind == "i" and side.ndim == 1
+        for side in (a, b)
+    ):
+        return np.asarray(a), np.asarray(b)  # float64 would merge long identifiers
+    if isinstance(left, Real):
+        return rounded_like(b, a), vector(b)
+    return vector(a), rounded_like(a, b) if isinstance(right, Real) else vector(b)
 
 
 def truth(value: object) -> Factor:

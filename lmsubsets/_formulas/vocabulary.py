@@ -1,6 +1,7 @@
 """The R functions and constants that a formula knows."""
 
 import functools
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,10 +13,10 @@ from scipy import special
 
 from .._core.arguments import flag, whole_number
 from .._core.arrays import Floats
-from .._core.errors import InputError
+from .._core.errors import InputError, did_you_mean
 from .._tables.columns import Column, Factor, as_column, as_factor, is_missing, logical, text_factor
 from . import bases, factors, operators
-from .values import column, elements, numbers, truth, vector
+from .values import column, elements, is_narrow, numbers, truth, vector
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,19 @@ class Builtin:
     kind: Literal["rowwise", "learner", "summary", "ordered"] = "rowwise"
 
 
+def full_keyword(name: str, function: Callable[..., Any], keyword: str) -> str:
+    """R lets an argument's name be cut short, as in `poly(x, deg=2)`."""
+    parameters = inspect.signature(function).parameters.values()
+    known = [p.name for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+    if keyword in known or any(p.kind == p.VAR_KEYWORD for p in parameters):
+        return keyword
+    if len(longer := [each for each in known if each.startswith(keyword)]) == 1:
+        return longer[0]
+    raise InputError(f"{name}() takes no argument {keyword!r}." + did_you_mean(keyword, known))
+
+
 def _elementwise(function: Callable[..., Any], x: object) -> Floats:
-    return function(numbers(x))
+    return function(x if function is np.abs and is_narrow(x) else numbers(x))
 
 
 def _log(x: object, base: object = None) -> Floats:
