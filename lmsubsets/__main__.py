@@ -9,13 +9,13 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 import lmsubsets as lms
 
 from ._listing.result import Penalty
 
-_READER_OPTIONS = ("sep", "decimal", "encoding", "skip", "header")
+_READER_OPTIONS = ("sep", "decimal", "encoding", "skip", "header", "name")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -25,7 +25,11 @@ def _parser() -> argparse.ArgumentParser:
         epilog="With no file, it selects a model for the Innsbruck temperature data.",
     )
     add = parser.add_argument
-    add("file", nargs="?", help="a CSV, TSV or whitespace table; - reads standard input")
+    add(
+        "file",
+        nargs="?",
+        help="a table: text, R, Stata, SPSS, SAS, Excel, ...; - is standard input",
+    )
     add("formula", nargs="?", help='an R formula, in quotes, such as "y ~ ."')
     add(
         "--criterion",
@@ -34,9 +38,22 @@ def _parser() -> argparse.ArgumentParser:
         help="AIC, BIC (the default), AICc, Cp, adjr2, GCV, or the cost of a parameter",
     )
     add("--nbest", type=int, default=1, metavar="N", help="how many models to list (default 1)")
+    add(
+        "--by",
+        choices=("column", "term"),
+        default="column",
+        help="choose among columns (the default), or among terms, which keeps factors whole",
+    )
+    add(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="stop the search after this long, with the best models so far",
+    )
     add("--plot", type=Path, metavar="FILE", help="save a plot, such as best.png or best.pdf")
     add("--version", action="version", version=f"lmsubsets {lms.__version__}")
     add = parser.add_argument_group("if the file is ambiguous").add_argument
+    add("--name", help="the sheet, the R table, or the file in a zip archive")
     add("--sep", help="the character between fields")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="the code page, such as cp1250")
@@ -62,7 +79,7 @@ def _check_plot_file(path: Path) -> None:
         raise lms.InputError(f"--plot cannot write to '{path.parent}', which is not a folder.")
 
 
-def _save_plot(result: Any, path: Path, several: bool) -> None:
+def _save_plot(result: lms.SelectResults, path: Path, several: bool) -> None:
     import matplotlib
 
     matplotlib.use("Agg")
@@ -83,7 +100,14 @@ def _run(options: argparse.Namespace) -> None:
 
             columns = listed(data.columns, 20)
             raise lms.InputError(f'Give a formula, such as "y ~ .". The columns are {columns}.')
-    result = lms.lmSelect(formula, data, penalty=_penalty(options.criterion), nbest=options.nbest)
+    result = lms.lmSelect(
+        formula,
+        data,
+        penalty=_penalty(options.criterion),
+        nbest=options.nbest,
+        by=options.by,
+        time_limit=options.time_limit,
+    )
     print(result.summary(), flush=True)
     if options.plot:
         _save_plot(result, options.plot, options.nbest > 1)
@@ -92,8 +116,9 @@ def _run(options: argparse.Namespace) -> None:
 def _tell(kind: str, message: object) -> None:
     """Report on standard error, with the reader's arguments spelt as options."""
     text = str(message).replace("header=False", "--no-header").replace("header=True", "--header")
-    text = re.sub(r"\b(sep|decimal|encoding|skip)=(?=(\S))", _as_option, text)
-    print(f"lmsubsets: {kind}: {text.replace('penalty must', '--criterion must')}", file=sys.stderr)
+    text = re.sub(r"\b(sep|decimal|encoding|skip|name)=(?=(.))", _as_option, text)
+    text = text.replace("penalty must", "--criterion must").replace("time_limit", "--time-limit")
+    print(f"lmsubsets: {kind}: {text}", file=sys.stderr)
 
 
 def _as_option(found: re.Match[str]) -> str:

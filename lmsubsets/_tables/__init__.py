@@ -1,5 +1,5 @@
 """Users' own tables: their columns, and reading them from files."""
 
-from .read import read_table
+from .reading.read import read_table
 
 __all__ = ["read_table"]

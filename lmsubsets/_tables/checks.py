@@ -14,13 +14,19 @@ from .._core.errors import InputError, InputTypeError, listed, warn
 from .columns import Column, Factor, logical_as_numbers
 
 MISSING_MARKS = frozenset(
-    {"", "?", ".", "-", "--", "na", "n/a", "n.a.", "nan", "null", "#n/a", "#div/0!", "#value!"}
+    {"", "?", ".", "*", "-", "--", "na", "n/a", "n.a.", "<na>", "nan", "null"}
+    | {"#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
 )
 # Text with at most this many values may well be codes, such as "4", "6" and "8".
 _FEW_LEVELS = 10
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _WRITTEN_NUMBER = re.compile(r"\s*[-+−<>(]?[$€£¥]?\s*[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?[%$€£¥)]?\s*")
 _WRITTEN_DATE = re.compile(r"\s*\d{1,4}([-/.])\d{1,2}\1(\d\d|\d{4})([ T].*)?")
+
+
+def is_missing_mark(text: str) -> bool:
+    """Whether `text` stands for a missing value, if it is among numbers."""
+    return text.strip().casefold() in MISSING_MARKS
 
 
 def is_plain_number(text: str) -> bool:
@@ -107,10 +113,10 @@ def warn_of_near_levels(factor: Factor, name: str) -> None:
 
 
 def _mostly_numbers(labels: list[str]) -> bool:
-    filled = [label for label in labels if label.strip().casefold() not in MISSING_MARKS]
+    filled = [label for label in labels if not is_missing_mark(label)]
     return bool(filled) and np.mean([looks_like_number(label) for label in filled]).item() > 0.5
 
 
 def _suggests_measurement(label: str) -> bool:
-    is_mark = label.strip().casefold() in MISSING_MARKS
-    return is_mark or (looks_like_number(label) and not label.lstrip("-<>").isdigit())
+    is_fraction = looks_like_number(label) and not label.lstrip("-<>").isdigit()
+    return is_fraction or is_missing_mark(label)

@@ -1,5 +1,9 @@
 """`python -m lmsubsets`."""
 
+import io
+import zipfile
+from pathlib import Path
+
 import pytest
 
 from lmsubsets.__main__ import main
@@ -34,6 +38,8 @@ def test_a_file_with_options(file, tmp_path, capsys, nbest):
         (["Y ~ .", "--nbest", "0"], "nbest"),
         (["Y ~ .", "--plot", "best.doc"], "--plot"),
         (["Y ~ .", "--skip", "1"], "--no-header"),
+        (["Y ~ .", "--time-limit", "-1"], "--time-limit"),
+        (["Y ~ .", "--name", "a"], "--name does not apply"),
     ],
 )
 def test_an_error_is_one_line(file, capsys, arguments, message):
@@ -41,3 +47,20 @@ def test_an_error_is_one_line(file, capsys, arguments, message):
     printed = capsys.readouterr()
     assert printed.out == "" and printed.err.count("\n") == 1
     assert printed.err.startswith("lmsubsets: error:") and message in printed.err
+
+
+def test_a_workspace_from_standard_input_lists_its_tables(monkeypatch, capsys):
+    content = (Path(__file__).parent / "reference/files/workspace.RData").read_bytes()
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(content)))
+    assert main(["-", "y ~ n"]) == 1
+    assert "'trial', 'types', 'grid'. Give --name to choose" in capsys.readouterr().err
+
+
+def test_terms_of_a_named_table(tmp_path, mtcars, capsys):
+    cars = mtcars.assign(cylinders=mtcars["cyl"].map("c{}".format))
+    with zipfile.ZipFile(tmp_path / "course.zip", "w") as archive:
+        archive.writestr("cars.parquet", cars.to_parquet())
+        archive.writestr("other.csv", "a,b\n1,2\n")
+    options = ["--name", "cars", "--by", "term", "--time-limit", "60"]
+    assert main([str(tmp_path / "course.zip"), "mpg ~ wt + cylinders + drat", *options]) == 0
+    assert "Candidates: 3 terms" in capsys.readouterr().out

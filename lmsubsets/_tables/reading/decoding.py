@@ -2,17 +2,11 @@
 
 from __future__ import annotations
 
-import bz2
 import codecs
-import gzip
-import lzma
-import os
 import re
 import unicodedata
-from pathlib import Path
-from typing import Any
 
-from .._core.errors import InputError, InputTypeError, did_you_mean, warn
+from ..._core.errors import InputError, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,53 +15,32 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_UNPACKERS: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"PAR1\x15": "a Parquet file",
-}
 # Western words mix accented letters with plain ones. In other scripts, whole words are high bytes.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[A-Za-z][¡-©«¬®¯±¶-¸»-¿¹³×÷†‡‰][a-z]|[\x80-\x9f]")
 
 
-def read_text(source: Any, encoding: str | None) -> str:
-    """The text of a path or an open file, with Unix line ends."""
-    content = _content(source)
+def as_text(content: bytes | str, encoding: str | None) -> str:
+    """The text, with Unix line ends."""
     text = content if isinstance(content, str) else _decode(content, encoding)
     if "\x00" in text:
         line = text.count("\n", 0, text.index("\x00")) + 1
         raise InputError(f"The file is not text: line {line} has a NUL byte. Save it as CSV.")
-    text = unicodedata.normalize("NFC", text).replace("\u00a0", " ")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = unicodedata.normalize("NFC", text).replace("\u00a0", " ").lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
-def _content(source: Any) -> bytes | str:
-    if hasattr(source, "read"):
-        return source.read()
-    if not isinstance(source, str | os.PathLike):
-        raise InputTypeError(f"path must be a path or an open file; got {type(source).__name__}.")
-    path = Path(source).expanduser()
+def decode_word(word: bytes, encoding: str | None) -> str:
+    """One value of a file that is not text. It is UTF-8 unless something says otherwise."""
     try:
-        content = path.read_bytes()
-        unpacker = _UNPACKERS.get(path.suffix.lower())
-        return unpacker.decompress(content) if unpacker else content
-    except FileNotFoundError as error:
-        near = did_you_mean(path.name, os.listdir(path.parent)) if path.parent.is_dir() else ""
-        raise MissingFileError(f"There is no file {str(source)!r}.{near}") from error
-    except (OSError, EOFError, ValueError, lzma.LZMAError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot read {str(source)!r:.200}: {cause}.") from error
-
-
-class MissingFileError(InputError, FileNotFoundError):
-    """The file does not exist."""
+        return word.decode(encoding or "utf-8")
+    except (UnicodeDecodeError, LookupError) as error:
+        raise InputError(
+            f"The file has the text {word!r:.60}, which is not {encoding or 'UTF-8'}. "
+            "Give encoding=, such as 'cp1252' (Western European)."
+        ) from error
 
 
 def _decode(content: bytes, encoding: str | None) -> str:
-    for start, what in _OTHER_FORMATS.items():
-        if content.startswith(start):
-            raise InputError(f"The file is {what}. Save the table as CSV, or read it with pandas.")
     encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
     head = content[:2000]
     if encoding is None and head.count(0) > len(head) / 4:
