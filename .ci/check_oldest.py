@@ -9,10 +9,12 @@ from importlib.metadata import requires, version
 from packaging.requirements import Requirement
 from packaging.version import Version
 
+EXTRAS = ("sklearn", "dask", "files")
+
 untested = []
 for requirement in map(Requirement, requires("lmsubsets")):
     marker = requirement.marker
-    if marker is None or any(marker.evaluate({"extra": extra}) for extra in ("sklearn", "dask")):
+    if marker is None or any(marker.evaluate({"extra": extra}) for extra in EXTRAS):
         (bound,) = (part.version for part in requirement.specifier if part.operator == ">=")
         installed = version(requirement.name)
         print(requirement.name, installed)

@@ -7,6 +7,7 @@ HEAVY = {
     *("matplotlib", "statsmodels", "numba", "llvmlite", "formulaic", "tqdm"),
     *("scipy.stats", "scipy.optimize", "scipy.interpolate"),
     *("sklearn", "dask", "polars", "IPython"),
+    *("rdata", "pyreadstat", "python_calamine"),
 }
 
 
