@@ -13,11 +13,13 @@ from ._core.errors import (
 from ._diagnostics.conditioning import CollinearityDiagnostics, colldiag
 from ._diagnostics.correlation import corrplot
 from ._diagnostics.inflation import auxiliary_r2, vif
-from ._diagnostics.residuals import crPlots, plot_diagnostics
+from ._diagnostics.residuals import avPlots, crPlots, plot_diagnostics
 from ._inference.functions import selective_inference
 from ._inference.result import SelectiveInference
 from ._leaps import AllModelsResults, RegsubsetsResults, all_models, regsubsets
 from ._penalized import PenalizedResults, glmnet, lm_penalized
+from ._results.anova import anova
+from ._results.fit_summary import summary
 from ._results.generics import (
     AIC,
     BIC,
@@ -36,8 +38,11 @@ from ._results.generics import (
     vcov,
 )
 from ._results.glm import glm
+from ._results.influence import cooks_distance, dfbetas, dffits, hatvalues, rstandard, rstudent
+from ._results.intervals import confint, predict
 from ._results.lm import lm
 from ._results.summary import Summary
+from ._results.update import update
 from ._shrinkage import LarsResults, RidgeResults, lars, lm_ridge
 from ._smoothing import PartialResults, SplineResults, lm_partial, smooth_spline
 from ._stepwise.result import StepResults
@@ -83,14 +88,20 @@ __all__ = [
     "accumulate",
     "add1",
     "all_models",
+    "anova",
     "auxiliary_r2",
+    "avPlots",
     "coef",
     "colldiag",
+    "confint",
+    "cooks_distance",
     "corrplot",
     "crPlots",
     "cross_validate",
     "datasets",
     "deviance",
+    "dfbetas",
+    "dffits",
     "drop1",
     "extractAIC",
     "fitted",
@@ -98,6 +109,7 @@ __all__ = [
     "gcv",
     "glm",
     "glmnet",
+    "hatvalues",
     "lars",
     "linalg",
     "lm",
@@ -113,15 +125,20 @@ __all__ = [
     "model_response",
     "penalties",
     "plot_diagnostics",
+    "predict",
     "press",
     "read_table",
     "refit",
     "regsubsets",
     "residuals",
+    "rstandard",
+    "rstudent",
     "selective_inference",
     "sigma",
     "smooth_spline",
     "step",
+    "summary",
+    "update",
     "variable_names",
     "vcov",
     "vif",

@@ -4,14 +4,13 @@ import functools
 import math
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from .calls import Parameters, Returned, recorded
 from .errors import InputError, InputTypeError, did_you_mean, listed
 
-Parameters = ParamSpec("Parameters")
-Returned = TypeVar("Returned")
 Option = TypeVar("Option", bound=str)
 
 
@@ -52,6 +51,13 @@ def real_number(name: str, value: Any, minimum: float = -math.inf, strict: bool 
     return number
 
 
+def share(name: str, value: Any) -> float:
+    """`value` as a float strictly between 0 and 1, such as a confidence level."""
+    if not 0 < (number := real_number(name, value)) < 1:
+        raise InputError(f"{name} must lie between 0 and 1; got {value}.")
+    return number
+
+
 def flag(name: str, value: object) -> bool:
     """`value` as a bool. Text such as "False" is refused, since it would count as true."""
     if not isinstance(value, bool | np.bool_ | Integral) or value not in (0, 1):
@@ -60,7 +66,7 @@ def flag(name: str, value: object) -> bool:
 
 
 def model_function(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
-    """Let the first two arguments, `formula` and `data`, also be named `X` and `y`."""
+    """Record the call, and let the arguments `formula` and `data` also be named `X` and `y`."""
 
     @functools.wraps(function)
     def call(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Returned:
@@ -71,4 +77,4 @@ def model_function(function: Callable[Parameters, Returned]) -> Callable[Paramet
                 kwargs[name] = kwargs.pop(alias)
         return function(*args, **kwargs)
 
-    return call
+    return recorded(call)

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from .._core.arguments import flag, one_of
-from .._core.types import ColumnOrArray, Contrasts, FamilyLike, NaAction, RowSelection
+from .._core.types import ColumnOrArray, Contrast, Contrasts, FamilyLike, NaAction, RowSelection
 from .._families import Family, family_named
 
 _R_NA_ACTIONS = {"na.omit": "omit", "na.fail": "raise"}
@@ -34,3 +34,11 @@ class Options:
         """Those of `weights`, `offset` and `subset` that were given."""
         every = {"weights": self.weights, "offset": self.offset, "subset": self.subset}
         return {name: value for name, value in every.items() if value is not None}
+
+
+def contrasts_of(variables: set[str], contrasts: Mapping[str, Contrast]) -> dict[str, Contrast]:
+    def bare(text: str) -> str:
+        return text.translate(str.maketrans('"', "'", " `"))
+
+    wanted = set(map(bare, variables))
+    return {name: coding for name, coding in contrasts.items() if bare(str(name)) in wanted}

@@ -1,54 +1,58 @@
-"""Residual diagnostics: the four standard panels, and component-plus-residual plots."""
+"""Residual diagnostics: the standard panels, partial residuals and added variables."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import flag, one_of, whole_number
+from .._core.arguments import flag, whole_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, LimitError, listed, warn
 from .._core.types import TermSelection, Which
 from .._design.design import Term
+from .._drawing.measures import AddedVariable, PartialResiduals
+from .._families.families import Gaussian
 from .._results.base import AnyFit
-from .._results.fitted import FittedModel
+from .._results.fitted import FittedModel, covariance_root, terms_within
 from .._results.foreign import is_foreign
-from .measures import NO_SPREAD, Influence, PartialResiduals
-from .subject import model_of, term_label, terms_within
+from .._results.generics import linear_model_of, plain_model
+from .._results.leverage import Panel, plot_residuals
+from .subject import term_label
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from .._drawing.style import Panels
 
-Panel = Literal["qq", "fitted", "order", "leverage"]
-PANELS: tuple[Panel, ...] = get_args(Panel)
 _MOST_PANELS = 48
+_MOST_BOXES = 200
 
 
 def plot_diagnostics(
     fit: AnyFit,
     *,
-    panels: Panel | Iterable[Panel] = PANELS,
+    panels: Panel | Iterable[Panel] = ("qq", "fitted", "order", "leverage"),
     id_n: int = 3,
     ax: Panels | None = None,
     **which: Which,
 ) -> Figure:
-    """Draw a least-squares fit's residual diagnostics, as R's `plot(lm(...))` does.
+    """Draw the residual diagnostics of any fit or result. `fit.plot()` has R's four panels.
 
     The panels are a normal QQ plot of the standardised residuals (R's `rstandard`), the residuals
     against the fitted values and against row order, and the standardised residuals against
     leverage, with contours of Cook's distance. Residuals are multiplied by `sqrt(weights)`.
+    A GLM has Pearson's residuals, and its linear predictor for fitted values.
 
     Parameters
     ----------
     fit
-        A Gaussian result of this package, or a statsmodels OLS or WLS fit.
-    panels : some of "qq", "fitted", "order", "leverage"
+        A fit or result of this package, or a statsmodels fit.
+    panels : some of "qq", "fitted", "order", "leverage", "scale", "cook"
+        "scale" is R's scale-location plot, and "cook" has each row's Cook's distance.
     id_n : int
         How many of the most extreme rows are labelled in each panel.
     ax : matplotlib Axes, one for each panel, optional
@@ -66,13 +70,7 @@ def plot_diagnostics(
     >>> len(figure.axes)
     4
     """
-    from .residual_plots import draw_diagnostics
-
-    given = list(panels) if np.iterable(panels) and not isinstance(panels, str) else [panels]
-    if not given:
-        raise InputError("panels is empty.")
-    names, id_n = [one_of("panels", name, PANELS) for name in given], whole_number("id_n", id_n)
-    return draw_diagnostics(_influence(_gaussian(fit, which, "plot_diagnostics")), names, id_n, ax)
+    return plot_residuals(linear_model_of(fit, which), panels, id_n, ax)
 
 
 def crPlots(
@@ -112,36 +110,91 @@ def crPlots(
     >>> [each.get_xlabel() for each in figure.axes]
     ['wt', 'hp']
     """
-    from .residual_plots import draw_partial_residuals
+    from .._drawing.residual_plots import draw_partial_residuals
 
     smooth, model = flag("smooth", smooth), _gaussian(fit, which, "crPlots")
-    residuals = model.resid.to_numpy()
-    parts = [_partial(fit, model, term, residuals) for term in _chosen_terms(model, terms)]
+    residuals, chosen = model.resid.to_numpy(), _chosen_terms(model, terms)
+    if (boxes := sum(len(t.columns) + 1 for t in chosen if len(t.columns) > 1)) > _MOST_BOXES:
+        widest = max(chosen, key=lambda term: len(term.columns))
+        raise LimitError(
+            f"crPlots draws at most {_MOST_BOXES} levels in all; got {boxes:,}, of which "
+            f"{widest.name!r} has {len(widest.columns) + 1:,}. Name other terms in terms=."
+        )
+    parts = [_partial(fit, model, term, residuals) for term in chosen]
     return draw_partial_residuals(parts, model.design.response, smooth, ax)
 
 
+def avPlots(
+    fit: AnyFit,
+    terms: TermSelection = None,
+    *,
+    id_n: int = 2,
+    ax: Panels | None = None,
+    **which: Which,
+) -> Figure:
+    """Draw added-variable (partial regression) plots, as `car::avPlots` does.
+
+    Each panel shows the response against one column, both less what the other columns explain.
+    The line's slope is that column's coefficient, and its residuals are the model's. A GLM has
+    its working response and weights.
+
+    Parameters
+    ----------
+    fit
+        A fit, a refit, a statsmodels fit, or a result that has chosen an unpenalised model.
+    terms : names of columns or terms, optional
+        By default, every column.
+    id_n : int
+        How many of the largest residuals, and of the rows farthest from the centre, are labelled.
+    ax : matplotlib Axes, one for each column, optional
+    **which
+        `size=` and the like, where the result holds several models.
+
+    Returns
+    -------
+    matplotlib Figure
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> figure = lms.avPlots(lms.lm("mpg ~ wt + hp", lms.datasets.load_mtcars()))
+    >>> [each.get_xlabel() for each in figure.axes]
+    ['wt | others', 'hp | others']
+    """
+    from .._drawing.residual_plots import draw_added_variables
+
+    model, id_n = plain_model(fit, "avPlots()", which), whole_number("id_n", id_n)
+    design, rows = model.working_design, model.design.rows("avPlots()")
+    columns = model.columns if terms is None else design.find_columns("terms", terms)
+    if absent := [design.names[j] for j in columns if j not in model.columns]:
+        raise InputError(f"terms names {listed(absent)}, which is not in this model.")
+    _check_panels("avPlots", len(columns))
+    root = covariance_root(design, model.columns)
+    basis = design.with_intercept(rows.X[:, list(model.columns)]) @ root
+    residuals = model.family.working(rows.y, model.fittedvalues.to_numpy(), 1e-300)[0]
+    parts = []
+    for j in columns:
+        at = design.intercept + model.columns.index(j)
+        rest = basis @ root[at] / (root[at] @ root[at])
+        parts.append(AddedVariable(design.names[j], rest, residuals, model.coefficients[at]))
+    return draw_added_variables(parts, rows.index, design.response, id_n, ax)
+
+
+def _check_panels(function: str, count: int) -> None:
+    if not count:
+        raise InputError("There is no term to draw.")
+    if count > _MOST_PANELS:
+        raise LimitError(
+            f"{function} draws at most {_MOST_PANELS} panels; got {count}. Name some in terms=."
+        )
+
+
 def _gaussian(fit: AnyFit, which: dict[str, Which], function: str) -> FittedModel:
-    model = model_of(fit, which)
-    if not model.family.is_least_squares:
+    model = linear_model_of(fit, which)
+    if not isinstance(model.family, Gaussian):
         raise InputTypeError(f"{function}() is for least squares; this model is {model.family}.")
     model.design.rows(f"{function}()")
     return model
-
-
-def _influence(model: FittedModel) -> Influence:
-    design, rows = model.design, model.design.rows()
-    leverage, spread = model.hat_values()
-    if not model.df_resid > 0 or np.sqrt(model.deviance) <= design.reduction.noise[-1]:
-        raise InputError("The fit passes through every row, so it has no residuals to diagnose.")
-    if (through := spread < NO_SPREAD).any():
-        warn(f"Of leverage 1, so with no standardised residual: {listed(rows.index[through])}.")
-    fitted = model.fittedvalues.to_numpy()
-    residuals = np.sqrt(rows.weights_or_ones) * (rows.y - fitted)
-    standardised = residuals / (model.sigma * np.sqrt(np.where(through, np.nan, spread)))
-    is_weighted = rows.weights is not None
-    return Influence(
-        rows.index, rows.positions, fitted, residuals, standardised, leverage, model.df, is_weighted
-    )
 
 
 def _chosen_terms(model: FittedModel, wanted: TermSelection) -> list[Term]:
@@ -164,12 +217,7 @@ def _chosen_terms(model: FittedModel, wanted: TermSelection) -> list[Term]:
         if wanted is not None or not alone:
             raise InputError(message)
         warn(message)
-    if not alone:
-        raise InputError("There is no term to draw.")
-    if len(alone) > _MOST_PANELS:
-        raise LimitError(
-            f"crPlots draws at most {_MOST_PANELS} terms; got {len(alone)}. Name some in terms=."
-        )
+    _check_panels("crPlots", len(alone))
     return alone
 
 

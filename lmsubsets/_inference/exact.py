@@ -105,7 +105,7 @@ def _selection(
     if not result.optimal:
         raise InputError(
             "The exact method needs a model that is proven the best, and this search was greedy, "
-            f'had a tolerance or was stopped. Finish an exact search, or use method="split".'
+            'had a tolerance or was stopped. Finish an exact search, or use method="split".'
         )
     chosen = result._model(**which)
     if which.get("best") not in (None, 1):

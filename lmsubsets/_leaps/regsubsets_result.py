@@ -35,6 +35,18 @@ _LABELS = {"rss": "RSS", "r2": "R²", "adjr2": "Adjusted R²", "cp": "Cp", "bic"
 _MOST_STAR_COLUMNS = 30
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RegsubsetsSummary(Summary):
+    """A summary with the figures of leaps' summary, labelled by size."""
+
+    rsq: pd.Series
+    adjr2: pd.Series
+    cp: pd.Series
+    bic: pd.Series
+    rss: pd.Series
+    which: pd.DataFrame
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class RegsubsetsResults(Listing):
     """The best models of each size, from `regsubsets`. A size leaves out the intercept.
@@ -153,8 +165,12 @@ class RegsubsetsResults(Listing):
         holds = self.which.iloc[:, int(self._design.intercept) :]
         return holds.loc[:, holds.any()] if holds.shape[1] > _MOST_STAR_COLUMNS else holds
 
-    def summary(self) -> Summary:
-        """leaps' table of stars, and each model's RSS, R squared, Cp and BIC."""
+    def summary(self) -> RegsubsetsSummary:
+        """leaps' table of stars, and each model's RSS, R squared, Cp and BIC.
+
+        Its `rsq`, `adjr2`, `cp`, `bic`, `rss` and `which` are labelled by size, so that
+        `bic.idxmin()` is the best size. With `nbest` above 1, the labels are (size, best).
+        """
         design, holds = self._design, self._shown()
         stopped = self._method == "exhaustive" and not self.optimal
         search = METHODS[self._method] + ", stopped at the time limit" * stopped
@@ -178,11 +194,15 @@ class RegsubsetsResults(Listing):
                 "The full model leaves no residuals, so there is no Cp, and BIC and adjusted R2 "
                 "favour large models. Choose a size by cross_validate()."
             )
-        return Summary(
+        labels = self._index if self._request.nbest > 1 else self._index.droplevel("best")
+        labelled = table.set_axis(labels).rename(columns={"r2": "rsq"})
+        return RegsubsetsSummary(
             "Subset selection",
             facts,
             (Table("Variables", stars), Table("Criteria", statistics, FORMATS)),
             (*notes, OPTIMISM_NOTE),
+            which=self.which.set_axis(labels),
+            **{name: labelled[name].copy() for name in ("rsq", "adjr2", "cp", "bic", "rss")},
         )
 
     def plot(

@@ -12,10 +12,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from .._core.errors import InputTypeError, listed
+from .._core.arguments import share
+from .._core.calls import Repeatable
+from .._core.errors import InputError, InputTypeError, listed
 from .._core.types import ColumnOrArray, NewData, Which
 from .._design.design import Design
 from .fitted import FittedModel
+from .optional import OptionalAttributes
 from .summary import Summary, short_repr
 from .tuning import Tuning
 
@@ -30,8 +33,8 @@ if TYPE_CHECKING:
 AnyFit: TypeAlias = "Result | ResultsWrapper"
 
 
-class Displayed(ABC):
-    """Anything with a summary: it has a one-line `repr`, and shows its summary in a notebook."""
+class Displayed(OptionalAttributes, ABC):
+    """Anything with a summary, which `print` and a notebook show. Its `repr` is one line."""
 
     @abstractmethod
     def summary(self) -> Summary:
@@ -44,11 +47,14 @@ class Displayed(ABC):
     def __repr__(self) -> str:
         return short_repr(type(self).__name__, self._headline())
 
+    def __str__(self) -> str:
+        return self.summary().as_text()
+
     def _repr_html_(self) -> str:
         return self.summary().as_html()
 
 
-class Result(Displayed):
+class Result(Displayed, Repeatable):
     """One model or several, fitted to a design."""
 
     _design: Design
@@ -86,6 +92,10 @@ class Result(Displayed):
     def nobs(self) -> int:
         """The number of rows fitted."""
         return self._design.nobs
+
+    def coef(self, *args: Any, **which: Which) -> pd.Series | pd.DataFrame:
+        """The coefficients of the chosen model, or of the one that the keywords pick."""
+        return self._model(*args, **which).params
 
     def predict(
         self, new_data: NewData | None = None, *, offset: ColumnOrArray = None, **which: Which
@@ -137,6 +147,32 @@ class ChosenResult(Result):
     def rsquared(self) -> float:
         """R squared; NaN for a GLM."""
         return self._model().rsquared
+
+    @property
+    def rsquared_adj(self) -> float:
+        """Adjusted R squared of a least-squares model; NaN for a GLM."""
+        return self._unpenalised("adjusted R squared").rsquared_adj
+
+    @property
+    def tvalues(self) -> pd.Series:
+        """Each coefficient over its standard error."""
+        return self._unpenalised("t values").wald().statistics
+
+    @property
+    def pvalues(self) -> pd.Series:
+        """The p-values of the coefficients' Wald tests, which ignore the selection."""
+        return self._unpenalised("p-values").wald().pvalues
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Wald intervals of level `1 - alpha`, in columns 0 and 1. They ignore the selection."""
+        return self._unpenalised("confidence intervals").wald().limits(1 - share("alpha", alpha))
+
+    def _unpenalised(self, what: str) -> FittedModel:
+        from .unpenalised import is_unpenalised
+
+        if not is_unpenalised(model := self._model()):
+            raise InputError(f"A penalised or smoothed model has no {what}.")
+        return model
 
     @property
     def aic(self) -> float:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
@@ -11,30 +13,49 @@ from statsmodels.genmod.generalized_linear_model import GLMResults, GLMResultsWr
 from statsmodels.iolib.summary import Summary
 from statsmodels.regression.linear_model import (
     OLS,
-    WLS,
     OLSResults,
     RegressionResults,
     RegressionResultsWrapper,
 )
 
 from .._core.arrays import Floats
-from .._core.errors import listed
+from .._core.errors import InputTypeError, listed
 from .._core.types import ColumnOrArray, NewData
-from .._design.design import NewRows
 from .escaped import EscapedSummary, EscapedSummary2
 from .fitted import FittedModel, OwnFit, refuse_lone_offset
+from .leverage import Panel, plot_residuals
+from .models import PredictingGLM, unshared
+from .optional import OptionalAttributes
+from .prediction import Interval, predictions
+from .printing import printed
 from .summary import OPTIMISM_NOTE, short_repr
+from .term_layout import pairwise_tests
+from .unpenalised import is_unpenalised
+from .wald import Wald, inference_df
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from statsmodels.regression._prediction import PredictionResults
+    from statsmodels.stats.contrast import MultiCompResult
     from statsmodels.stats.outliers_influence import OLSInfluence
+
+    from .._drawing.style import Panels
+
+_BY_COEFFICIENT = ("bse", "tvalues", "pvalues", "eigenvals")
 
 
 class _FromDesign(OwnFit):
     """What our fits add to statsmodels' results."""
 
+    model: Any
+
+    @property
+    def _fitted(self) -> FittedModel:  # type: ignore[override]
+        return self.model._fitted
+
     def _holding(self, fitted: FittedModel) -> Self:
-        self._fitted = fitted
+        wrapper = GLMWrapper if isinstance(self, GLMResults) else LinearWrapper
+        self.model._fitted, self.model._first = fitted, unshared(wrapper(self))
         return self
 
     @property
@@ -44,13 +65,46 @@ class _FromDesign(OwnFit):
         left_out = set(model.requested or ()) - set(model.columns)
         return tuple(model.design.names[j] for j in sorted(left_out))
 
-    def _encode(self, new_data: NewData, offset: ColumnOrArray) -> NewRows:
-        design = self._fitted.design
-        new = design.encoder.encode(new_data, self._fitted.columns, offset)
-        return NewRows(design.with_intercept(new.X), new.offset, new.index)
-
     def _tables(self, *args: Any, **kwargs: Any) -> Summary:
         return super().summary(*args, **kwargs)  # type: ignore[misc]
+
+    def coef(self) -> pd.Series:
+        """The coefficients, with NaN for a column left out as dependent."""
+        model = self._fitted
+        return model.params.reindex(model.design.labels(model.asked))
+
+    def plot(
+        self,
+        panels: Panel | Iterable[Panel] = ("fitted", "qq", "scale", "leverage"),
+        *,
+        id_n: int = 3,
+        ax: Panels | None = None,
+    ) -> Figure:
+        """Draw R's four diagnostic panels. The arguments are those of `plot_diagnostics`."""
+        return plot_residuals(self._fitted, panels, id_n, ax)
+
+    def t_test_pairwise(
+        self,
+        term_name: str,
+        method: str | list[str] = "hs",
+        alpha: float = 0.05,
+        factor_labels: list[str] | None = None,
+    ) -> MultiCompResult:
+        """t tests of the differences between a factor's levels, corrected for their number."""
+        return pairwise_tests(self, term_name, method, alpha, factor_labels)
+
+    def remove_data(self) -> None:
+        """Forget the rows, as statsmodels does. The fit still predicts new ones."""
+        super().remove_data()  # type: ignore[misc]
+        model, fitted = self.model, self._fitted
+        encoder = replace(fitted.design.encoder, stored={}, origin=None)  # type: ignore[type-var]
+        design = replace(fitted.design, source=fitted.design.reduction, encoder=encoder)
+        model._fitted, model._first = replace(fitted, design=design), None
+        model.data.source = design, fitted.columns
+        model.data._cache.pop("row_labels", None)
+        for owner in (self, model, model.data, getattr(model, "family", self)):
+            for held in (vars(owner), getattr(owner, "_cache", {}), getattr(owner, "cov_kwds", {})):
+                held.update({k: None for k, v in held.items() if _is_by_row(k, v, design.nobs)})
 
     def _notes(self) -> list[str]:
         design, notes = self._fitted.design, []
@@ -73,15 +127,21 @@ class _FromDesign(OwnFit):
         return summary
 
 
+def _is_by_row(name: str, value: object, nobs: int) -> bool:
+    """statsmodels' own list of what to remove misses some of the arrays that hold rows."""
+    is_array = isinstance(value, np.ndarray | pd.Series | pd.DataFrame) and value.ndim > 0
+    by_coefficient = "params" in name or "cov" in name or name in _BY_COEFFICIENT
+    return is_array and len(value) == nobs and not by_coefficient  # type: ignore[arg-type]
+
+
 class _LinearFit(_FromDesign):
-    """statsmodels' linear models have no offset, so it is taken from y and given back here."""
+    """statsmodels' linear models have no offset, so these results are those of y less the offset.
 
-    model: WLS
+    statsmodels' tools unwrap a fit, and so see one scale. Predictions, and the fitted values of
+    the wrapper, have the offset again.
+    """
+
     params: Floats
-
-    @property
-    def fittedvalues(self) -> Floats:
-        return self._fitted.fittedvalues.to_numpy()
 
     def predict(
         self, exog: NewData | None = None, transform: bool = True, *, offset: ColumnOrArray = None
@@ -90,7 +150,7 @@ class _LinearFit(_FromDesign):
             return self._fitted.predict(None, offset)
         if not transform:
             return np.asarray(exog) @ self.params + (0 if offset is None else offset)
-        new = self._encode(exog, offset)
+        new = self.model._encode(exog, offset)
         return pd.Series(new.X @ self.params + _or_zero(new.offset), index=new.index)
 
     def get_prediction(
@@ -105,19 +165,20 @@ class _LinearFit(_FromDesign):
             refuse_lone_offset(offset)
             offset = self._fitted.design.rows("Predicting without new data").offset
         elif transform:
-            new = self._encode(exog, offset)
+            new = self.model._encode(exog, offset)
             exog, offset = pd.DataFrame(new.X, index=new.index), new.offset
         prediction = super().get_prediction(exog, False, *args, **kw)  # type: ignore[misc]
         prediction.predicted = prediction.predicted + _or_zero(offset)
         return prediction
 
-    def get_robustcov_results(self, *args: Any, **kwargs: Any) -> LinearWrapper:
-        """statsmodels makes a new result here, which must still predict from raw data."""
-        robust = super().get_robustcov_results(*args, **kwargs)  # type: ignore[misc]
-        for name in ("_fitted", "lambda_"):
-            if name in vars(self):
-                setattr(robust, name, vars(self)[name])
-        return LinearWrapper(robust)
+    def get_robustcov_results(
+        self, cov_type: str = "HC1", use_t: bool | None = None, **options: Any
+    ) -> LinearWrapper:
+        """The same fit with a robust covariance. `groups` may have a value for every row given."""
+        if self.model._first is None:
+            self._fitted.design.rows("A robust covariance")
+        use_t = self.use_t if use_t is None else use_t  # type: ignore[attr-defined]
+        return self.model._again(cov_type, options, use_t)
 
     def compare_lm_test(self, restricted: Any, *args: Any, **kwargs: Any) -> Any:
         """statsmodels indexes the other fit's residuals as an array, which a Series is not."""
@@ -155,42 +216,46 @@ class WLSFit(_LinearFit, RegressionResults):
         return self._whitened().outlier_test(*args, **kwargs)
 
 
-class GLMFit(_FromDesign, GLMResults):
+class GLMFit(_FromDesign, PredictingGLM, GLMResults):
     """statsmodels' GLM results, predicting from raw data."""
 
-    def predict(
-        self, exog: NewData | None = None, transform: bool = True, **options: Any
-    ) -> pd.Series | Floats:
-        if exog is None:
-            refuse_lone_offset(options.get("offset"))
-            return pd.Series(super().predict(None, False, **options), self.model.data.row_labels)
-        if not transform:
-            return super().predict(exog, False, **options)
-        new = self._encode(exog, options.pop("offset", None))
-        return pd.Series(super().predict(new.X, False, offset=new.offset, **options), new.index)
 
-    def get_prediction(
-        self, exog: NewData | None = None, *, transform: bool = True, **options: Any
-    ) -> Any:
-        if exog is not None and transform:
-            new = self._encode(exog, options.pop("offset", None))
-            exog, options["offset"] = pd.DataFrame(new.X, index=new.index), new.offset
-        elif exog is None:
-            refuse_lone_offset(options.get("offset"))
-            # Left to itself, statsmodels predicts the fitted rows without their offset.
-            options["offset"] = self._fitted.design.rows().offset
-            exog = self.model.data.orig_exog
-        return super().get_prediction(exog, transform=False, **options)
-
-
-class _Shown(OwnFit):
+class _Shown(OptionalAttributes, OwnFit):
     """Goes before statsmodels' wrapper of results, which prints as an address."""
 
     params: pd.Series
     bse: pd.Series
     tvalues: pd.Series
     pvalues: pd.Series
-    fittedvalues: pd.Series
+
+    @property
+    def fittedvalues(self) -> pd.Series:
+        return self._fitted.fittedvalues
+
+    def predict(
+        self: Any,
+        exog: NewData | None = None,
+        transform: bool = True,
+        *,
+        interval: Interval = "none",
+        level: float = 0.95,
+        **options: Any,
+    ) -> Any:
+        """statsmodels' `predict`, from raw data. With an `interval`, R's `fit`, `lwr` and `upr`."""
+        if interval == "none":
+            return self._results.predict(exog, transform, **options)
+        if not transform or not is_unpenalised(model := self._fitted):
+            raise InputTypeError("interval= needs raw data, and a fit that is not penalised.")
+        own = Wald(self.params, self._results.cov_params(), inference_df(self, model.df_resid))
+        robust = None if self.cov_type == "nonrobust" else own
+        return predictions(model, robust, exog, interval, level, **options)
+
+    def remove_data(self: Any) -> None:
+        self._results.remove_data()
+        self._call = self._call and self._call.without_data()
+
+    def __str__(self) -> str:
+        return printed(self._fitted, self._call)
 
     def __repr__(self: Any) -> str:
         model = self._fitted

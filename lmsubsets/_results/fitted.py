@@ -1,20 +1,21 @@
 """One fitted model: what the attributes of results, and R's generics, are read from."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, stdtr
 
 from .._core.arrays import Floats
+from .._core.calls import Repeatable
 from .._core.errors import InputError
 from .._core.types import ColumnOrArray, NewData
-from .._design.design import Design
+from .._design.design import Design, Term
 from .._families import Family, gaussian_loglik
 from .summary import Table
 from .tuning import Tuning
+from .wald import Wald
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +55,28 @@ class FittedModel:
         is_shrunk = self.df != len(self.coefficients)
         return [j for j, slope in zip(self.columns, slopes, strict=True) if slope or not is_shrunk]
 
+    @property
+    def asked(self) -> tuple[int, ...]:
+        """The columns, with those that were left out as dependent."""
+        return self.requested or self.columns
+
+    @property
+    def working_design(self) -> Design:
+        """A GLM's covariance is that of least squares with its last working weights."""
+        if self.family.is_least_squares:
+            return self.design
+        rows, mean = self.design.rows(), self.fittedvalues.to_numpy()
+        weights = self.family.working(rows.y, mean, 1e-300)[1] * rows.weights_or_ones
+        return replace(self.design, source=replace(rows, weights=weights.clip(1e-300)))
+
     def tuning(self) -> Tuning | None:
         """How to repeat a refit that holds this model, if not by an unpenalised fit."""
         return None
 
     def hat_values(self) -> tuple[Floats, Floats]:
         """Each row's leverage, and its residual's variance over that of its error."""
-        rows, reduction = self.design.rows(), self.design.reduction
+        design = self.working_design
+        rows, reduction = design.rows(), design.reduction
         # A lasso fit moves with y as least squares on its active columns does.
         columns = reduction.independent(self.active_columns)
         whitened = (rows.X[:, columns] - reduction.means[columns]) @ reduction.solve(columns)[2]
@@ -85,10 +101,13 @@ class FittedModel:
     def bse(self) -> pd.Series:
         return pd.Series(np.sqrt(np.diag(self.vcov)), index=self.labels)
 
-    def _mean(self, X: Floats, offset: Floats | None) -> Floats:
+    def linear_predictor(self, X: Floats, offset: Floats | None) -> Floats:
         first = int(self.design.intercept)
         linear = X @ self.coefficients[first:] + self.coefficients[:first].sum()
-        return self.family.mean(linear if offset is None else linear + offset)
+        return linear if offset is None else linear + offset
+
+    def _mean(self, X: Floats, offset: Floats | None) -> Floats:
+        return self.family.mean(self.linear_predictor(X, offset))
 
     @property
     def fittedvalues(self) -> pd.Series:
@@ -104,6 +123,23 @@ class FittedModel:
         rows, mean = self.design.rows("Computing residuals"), self.fittedvalues.to_numpy()
         squares = self.family.unit_deviance(rows.y, mean).clip(0) * rows.weights_or_ones
         return pd.Series(np.sign(rows.y - mean) * np.sqrt(squares), index=rows.index)
+
+    @property
+    def pearson_residuals(self) -> Floats:
+        rows, mean = self.design.rows("Computing residuals"), self.fittedvalues.to_numpy()
+        variance = self.family.variance(mean).clip(1e-300)
+        return (rows.y - mean) * np.sqrt(rows.weights_or_ones / variance)
+
+    @property
+    def pearson_chi_square(self) -> float:
+        is_linear = self.family.is_least_squares
+        return self.deviance if is_linear else float(np.square(self.pearson_residuals).sum())
+
+    @property
+    def dispersion(self) -> float:
+        if not self.family.has_dispersion:
+            return 1.0
+        return self.pearson_chi_square / self.df_resid if self.df_resid > 0 else math.nan
 
     def predict(self, new_data: NewData | None = None, offset: ColumnOrArray = None) -> pd.Series:
         """The mean response. A column whose coefficient is zero is not asked of `new_data`."""
@@ -131,6 +167,11 @@ class FittedModel:
         return 1 - self.deviance / tss if tss > 0 else math.nan
 
     @property
+    def rsquared_adj(self) -> float:
+        total = self.design.nobs - self.design.intercept
+        return 1 - (1 - self.rsquared) * total / self.df_resid if self.df_resid > 0 else math.nan
+
+    @property
     def loglik(self) -> float:
         if not self.family.is_least_squares:
             rows, mean = self.design.rows(), self.fittedvalues.to_numpy()
@@ -149,17 +190,19 @@ class FittedModel:
     def bic(self) -> float:
         return self.information(math.log(self.design.nobs))
 
+    def wald(self) -> Wald:
+        estimates = pd.Series(self.coefficients, self.labels)
+        df = self.df_resid if self.family.has_dispersion else math.inf
+        return Wald(estimates, self.vcov.to_numpy(), df)
+
     def coefficient_table(self, title: str = "Coefficients", tests: bool = True) -> Table:
         """Estimates, with standard errors where there are any, and Wald tests if asked."""
         frame = self.params.to_frame("coef")
         if self.covariance is not None:
             frame["std err"] = self.bse
         if self.covariance is not None and tests:
-            ratio = frame["coef"] / frame["std err"]
-            if self.family.has_dispersion:
-                frame["t"], frame["P>|t|"] = ratio, 2 * stdtr(self.df_resid, -ratio.abs())
-            else:
-                frame["z"], frame["P>|z|"] = ratio, 2 * ndtr(-ratio.abs())
+            wald = self.wald()
+            frame[wald.letter], frame[f"P>|{wald.letter}|"] = wald.statistics, wald.pvalues
         return Table(title, frame, {"t": ".2f", "z": ".2f", "P>|t|": ".3g", "P>|z|": ".3g"})
 
 
@@ -172,10 +215,17 @@ class SparseModel(FittedModel):
         return super().params.reindex(labels, fill_value=0.0)
 
 
-class OwnFit:
+class OwnFit(Repeatable):
     """A statsmodels fit that this package made. Knowing one takes no import of statsmodels."""
 
     _fitted: FittedModel
+
+
+def terms_within(design: Design, columns: Iterable[int]) -> tuple[Term, ...]:
+    """The design's terms, cut down to these columns."""
+    kept = set(columns)
+    cut = (replace(t, columns=tuple(j for j in t.columns if j in kept)) for t in design.terms)
+    return tuple(term for term in cut if term.columns)
 
 
 def refuse_lone_offset(offset: ColumnOrArray) -> None:

@@ -7,17 +7,20 @@ Where a result holds several models, keywords pick one: `size=` and `best=` for 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, cast
 
+import numpy as np
 import pandas as pd
 
 from .._core.arguments import real_number
-from .._core.errors import InputTypeError, listed
+from .._core.errors import InputTypeError, listed, warn
 from .._core.types import Which
 from .base import AnyFit, Result
 from .fitted import FittedModel, OwnFit
 from .foreign import adopt, is_formula_fit, robust_covariance
+from .unpenalised import is_unpenalised
+from .wald import Wald, inference_df
 
 if TYPE_CHECKING:
     from .fits import Fit
@@ -30,6 +33,54 @@ def fitted_model(result: AnyFit, **which: Which) -> FittedModel:
     if given := [name for name, value in which.items() if value is not None]:
         raise InputTypeError(f"A fit is one model, so it does not take {listed(given)}.")
     return result._fitted if isinstance(result, OwnFit) else adopt(result)
+
+
+def linear_model_of(result: AnyFit, which: dict[str, Which]) -> FittedModel:
+    """A model with a coefficient for each column, which a smoother does not have."""
+    model = fitted_model(result, **which)
+    if len(model.coefficients) != len(model.labels) or model.df > len(model.labels) + 1e-8:
+        raise InputTypeError(f"Diagnostics need a linear model, not a {type(result).__name__}.")
+    return model
+
+
+def plain_model(result: AnyFit, needed_for: str, which: dict[str, Which]) -> FittedModel:
+    """A model that was fitted by least squares or maximum likelihood."""
+    model = fitted_model(result, **which)
+    if not is_unpenalised(model):
+        raise InputTypeError(
+            f"{needed_for} needs a least-squares or maximum-likelihood fit, and this one is "
+            "penalised or smoothed."
+        )
+    return model
+
+
+def wald_of(result: AnyFit, model: FittedModel) -> Wald:
+    """The model's tests, on the covariance that the fit was given if it has its own."""
+    if (robust := robust_covariance(result, model.labels)) is None:
+        return model.wald()
+    return Wald(model.params, robust.to_numpy(), inference_df(result, model.df_resid))
+
+
+def rows_differ(models: Sequence[FittedModel]) -> str | None:
+    """Why these models' likelihoods cannot be compared, if they cannot."""
+    first = models[0].design
+    for number, design in enumerate((model.design for model in models[1:]), 2):
+        fits = f"Fits 1 and {number}"
+        if design.nobs != first.nobs:
+            return (
+                f"{fits} are of different rows: {first.describe_rows()} and "
+                f"{design.describe_rows()}. Fit them all to the rows that are complete in each."
+            )
+        if not (first.has_rows and design.has_rows):
+            if design.response != first.response:
+                return f"{fits} have different responses."
+            continue
+        ours, theirs = first.rows(), design.rows()
+        if not ours.index.equals(theirs.index) and (ours.positions != theirs.positions).any():
+            return f"{fits} are of different rows, though of as many."
+        if not np.allclose(ours.y, theirs.y, rtol=1e-12, atol=0):
+            return f"{fits} have different responses."
+    return None
 
 
 def _figure(
@@ -98,12 +149,18 @@ def logLik(result: AnyFit, **which: Which) -> float | pd.Series:
     return _figure(lambda model: model.loglik, result, which)
 
 
-def AIC(result: AnyFit, *, k: float = 2, **which: Which) -> float | pd.Series:
-    """R's `AIC`: -2 log-likelihood + k (coefficients + 1 for a Gaussian model's variance)."""
-    return _figure(lambda model: model.information(real_number("k", k)), result, which)
+def AIC(
+    result: AnyFit, *others: AnyFit, k: float = 2, **which: Which
+) -> float | pd.Series | pd.DataFrame:
+    """R's `AIC`: -2 log-likelihood + k (coefficients + 1 for a Gaussian model's variance).
+
+    Several fits give a frame of `df` and `AIC`, labelled by their formulas.
+    """
+    k = real_number("k", k)
+    return _criterion("AIC", lambda model: model.information(k), (result, *others), which)
 
 
-def BIC(result: AnyFit, **which: Which) -> float | pd.Series:
+def BIC(result: AnyFit, *others: AnyFit, **which: Which) -> float | pd.Series | pd.DataFrame:
     """R's `BIC`: `AIC` with k = log(n).
 
     Examples
@@ -112,7 +169,19 @@ def BIC(result: AnyFit, **which: Which) -> float | pd.Series:
     >>> round(lms.BIC(lms.lm("mpg ~ wt", lms.datasets.load_mtcars())), 2)
     170.43
     """
-    return _figure(lambda model: model.bic, result, which)
+    return _criterion("BIC", lambda model: model.bic, (result, *others), which)
+
+
+def _criterion(
+    name: str, read: Callable[[FittedModel], float], fits: Sequence[AnyFit], which: dict[str, Which]
+) -> float | pd.Series | pd.DataFrame:
+    if len(fits) == 1:
+        return _figure(read, fits[0], which)
+    models = [fitted_model(fit, **which) for fit in fits]
+    if reason := rows_differ(models):
+        warn(f"{reason} Their {name}s cannot be compared.")
+    rows = [(model.df + model.family.extra_parameters, read(model)) for model in models]
+    return pd.DataFrame(rows, [formula(fit, **which) for fit in fits], ["df", name])
 
 
 def formula(result: AnyFit, **which: Which) -> str:

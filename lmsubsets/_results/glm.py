@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, cast
 
 from .._core.arguments import model_function
@@ -34,6 +35,8 @@ def glm(
     na_action: NaAction = "omit",
     intercept: bool = True,
     contrasts: Contrasts = None,
+    cov_type: str = "nonrobust",
+    cov_kwds: Mapping[str, object] | None = None,
 ) -> GLMWrapper:
     """Fit a generalised linear model, as R's `glm` and `MASS::glm.nb` do.
 
@@ -53,7 +56,7 @@ def glm(
         Gamma's are inverse and log.
     weights, offset : column name or array, optional
         R's prior weights, and an offset on the scale of the link. Rows of zero weight are left out.
-    subset, na_action, intercept, contrasts
+    subset, na_action, intercept, contrasts, cov_type, cov_kwds
         As for `lm`.
 
     Returns
@@ -75,4 +78,5 @@ def glm(
     chosen = GaussianGLM(chosen.link) if chosen.is_least_squares else chosen
     options = Options(weights, offset, subset, na_action, intercept, contrasts, chosen)
     design = build_design(formula, data, options)
-    return cast("GLMWrapper", statsmodels_fit(design, range(len(design.names))))
+    fit = statsmodels_fit(design, range(len(design.names)))
+    return cast("GLMWrapper", fit.model.fit(cov_type=cov_type, cov_kwds=cov_kwds))

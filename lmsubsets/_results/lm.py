@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, cast
 
 from .._core.arguments import model_function
@@ -31,6 +32,8 @@ def lm(
     na_action: NaAction = "omit",
     intercept: bool = True,
     contrasts: Contrasts = None,
+    cov_type: str = "nonrobust",
+    cov_kwds: Mapping[str, object] | None = None,
 ) -> LinearWrapper:
     """Fit a linear model by least squares, as R's `lm` does.
 
@@ -51,6 +54,9 @@ def lm(
         Whether the model has one. A formula can also drop it with `- 1`.
     contrasts : mapping, optional
         The coding of each factor, such as `{"g": "contr.sum"}`.
+    cov_type, cov_kwds : optional
+        A robust covariance, as in statsmodels' `fit`: "HC3", say, or "cluster" with
+        `{"groups": "firm"}`. Groups are a column's name, or a value for each row of the data.
 
     Returns
     -------
@@ -68,4 +74,5 @@ def lm(
 
     options = Options(weights, offset, subset, na_action, intercept, contrasts)
     design = build_design(formula, data, options)
-    return cast("LinearWrapper", statsmodels_fit(design, range(len(design.names))))
+    fit = statsmodels_fit(design, range(len(design.names)))
+    return cast("LinearWrapper", fit.model.fit(cov_type=cov_type, cov_kwds=cov_kwds))

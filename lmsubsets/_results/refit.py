@@ -6,11 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from statsmodels.genmod.generalized_linear_model import GLM
-from statsmodels.regression.linear_model import (
-    OLS,
-    WLS,
-)
 from statsmodels.tools.sm_exceptions import DomainWarning
 
 from .._core.arrays import Floats
@@ -21,6 +16,7 @@ from .._families.newton import theta_information
 from .fits import Fit, GLMFit, GLMWrapper, LinearWrapper, OLSFit, WLSFit
 from .fitted import FittedModel, covariance_root, least_squares
 from .likelihood import likelihood_of, maximum_likelihood, troubles
+from .models import GLM, OLS, WLS
 from .term_layout import add_terms
 from .without_rows import model_without_rows
 
@@ -64,6 +60,7 @@ def linear_model(
         return model_without_rows(design, columns)
     rows = design.rows()
     endog, exog = _frames(design, columns, rows.y - (0.0 if rows.offset is None else rows.offset))
+    endog.name = design.response + " - offset" * (rows.offset is not None)
     kind: type[OLSFit | WLSFit]
     if rows.weights is None:
         model, kind = OLS(endog, exog, hasconst=design.intercept), OLSFit

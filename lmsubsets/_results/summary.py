@@ -13,6 +13,7 @@ import pandas as pd
 
 OPTIMISM_NOTE = "P-values after selection are optimistic: the same data chose the model."
 _WIDTH = 100
+_LEAST_ROOM = 30
 _P_VALUES = ("pvalue", "P>|", "Pr(>")
 _LATEX_ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -55,13 +56,46 @@ def _column_format(column: pd.Series) -> str:
     return f".{max(3 - math.floor(math.log10(sizes.min())), 2)}f"
 
 
+def justified(cells: list[str], left: bool = False) -> list[str]:
+    width = max(map(len, cells))
+    return [cell.ljust(width) if left else cell.rjust(width) for cell in cells]
+
+
+def column_blocks(widths: list[int], labels: int, room: int) -> list[list[int]]:
+    """The columns in blocks that fit the room, each led by the first `labels` columns."""
+    lead = list(range(min(labels, len(widths))))
+    blocks = [lead.copy()]
+    for j in range(labels, len(widths)):
+        if len(blocks[-1]) > labels and sum(widths[k] for k in blocks[-1]) + widths[j] > room:
+            blocks.append(lead.copy())
+        blocks[-1].append(j)
+    return blocks
+
+
+def _block(columns: list[list[str]], ends_in_words: bool) -> str:
+    lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)] or [""]
+    rule = "-" * min(max(map(len, lines)), max(_WIDTH, len(lines[0])))
+    if ends_in_words:
+        # A long last column of words wraps under itself.
+        indent = sum(len(column[0]) + 2 for column in columns[:-1])
+        room = max(_WIDTH - indent, _LEAST_ROOM)
+        lines = [
+            line[:indent] + ("\n" + " " * indent).join(textwrap.wrap(line[indent:], room))
+            for line in lines
+        ]
+    return "\n".join([lines[0], rule, *lines[1:]])
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A titled frame. `formats` gives format specs by column; `index` shows the row labels."""
+    """A titled frame. `formats` gives a column its format spec, or the text of all its cells.
+
+    `index` shows the row labels.
+    """
 
     title: str
     frame: pd.DataFrame
-    formats: Mapping[str, str] = field(default_factory=dict)
+    formats: Mapping[str, str | list[str]] = field(default_factory=dict)
     index: bool = True
 
     def columns(self) -> list[tuple[list[str], bool]]:
@@ -71,30 +105,30 @@ class Table:
             labels = self.frame.index.get_level_values(level)
             shown.append(([format_value(labels.name), *map(format_value, labels)], True))
         for name, column in self.frame.items():
-            spec = _column_format(column) if column.dtype.kind == "f" else ".6g"
-            cells = [format_value(value, self.formats.get(str(name), spec)) for value in column]
-            if str(name).startswith(_P_VALUES):  # a p-value of 0 has underflowed
+            usual = _column_format(column) if column.dtype.kind == "f" else ".6g"
+            spec = self.formats.get(str(name), usual)
+            cells = spec if isinstance(spec, list) else [format_value(v, spec) for v in column]
+            if str(name).startswith(_P_VALUES) and cells is not spec:  # a 0 has underflowed
                 cells = ["<1e-300" if v == 0 else c for v, c in zip(column, cells, strict=True)]
             shown.append(([str(name), *cells], column.dtype.kind not in "fiu"))
         return shown
 
     def as_text(self) -> str:
-        padded = []
+        """As in R, columns that do not fit go to another block, which repeats the row labels."""
         columns = self.columns()
-        for cells, left in columns:
-            width = max(map(len, cells))
-            padded.append([cell.ljust(width) if left else cell.rjust(width) for cell in cells])
-        lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)] or [""]
-        rule = "-" * min(max(map(len, lines)), max(_WIDTH, len(lines[0])))
-        if columns and columns[-1][1] and len(columns) > 1:
-            # A long last column of words wraps under itself.
-            indent = sum(len(column[0]) + 2 for column in padded[:-1])
-            room = max(_WIDTH - indent, 30)
-            lines = [
-                line[:indent] + ("\n" + " " * indent).join(textwrap.wrap(line[indent:], room))
-                for line in lines
-            ]
-        return "\n".join([*([self.title] if self.title else []), lines[0], rule, *lines[1:]])
+        padded = [justified(cells, left) for cells, left in columns]
+        ends_in_words = len(columns) > 1 and columns[-1][1]
+        widths = [len(cells[0]) + 2 for cells in padded]
+        if ends_in_words:
+            widths[-1] = min(widths[-1], _LEAST_ROOM)
+        labels = self.frame.index.nlevels if self.index else 1
+        if not self.index and list(self.frame.columns[:2]) == ["size", "best"]:
+            labels = 2
+        blocks = [
+            _block([padded[j] for j in block], ends_in_words and block[-1] == len(padded) - 1)
+            for block in column_blocks(widths, labels, _WIDTH + 2)
+        ]
+        return "\n".join([*([self.title] if self.title else []), "\n\n".join(blocks)])
 
     def as_html(self) -> str:
         columns = self.columns()
@@ -187,6 +221,8 @@ class Summary:
         blocks += [rf"\noindent{{\small {escape_latex(note)}}}" for note in self.notes]
         return "\n\n".join(blocks)
 
-    __str__ = __repr__ = as_text
+    def __repr__(self) -> str:
+        return self.as_text()
+
     _repr_html_ = as_html
     _repr_latex_ = as_latex

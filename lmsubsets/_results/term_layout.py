@@ -1,12 +1,18 @@
-"""Tells statsmodels which columns make each term, for `anova_lm` and `wald_test_terms`."""
+"""Tells statsmodels which columns make each term, for its tests of terms and of levels."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from statsmodels.base.data import PandasData
+from statsmodels.stats.contrast import MultiCompResult, t_test_multi
 
+from .._core.errors import InputError, LimitError
 from .._design.design import INTERCEPT, Design
+from .._tables.columns import level_label
+
+_MOST_LEVELS = 100
 
 
 @dataclass(frozen=True)
@@ -70,3 +76,35 @@ class DataWithTerms(PandasData):
 
 def add_terms(model: Any, design: Design, columns: Sequence[int]) -> None:
     model.data.__class__, model.data.source = DataWithTerms, (design, columns)
+
+
+def pairwise_tests(
+    results: Any, name: str, method: str | list[str], alpha: float, labels: list[str] | None
+) -> MultiCompResult:
+    model = results._fitted
+    design, columns = model.design, model.design.find_columns("term_name", name)
+    coded = dict(zip((term.columns for term in design.terms), design.encoder.coded, strict=True))
+    (variable, full), *others = coded.get(columns, [(None, False)])
+    if others or variable is None or variable.levels is None:
+        raise InputError(f"Pairwise tests are of a factor's levels, and {name!r} is not a factor.")
+    if not set(columns) <= set(model.columns):
+        raise InputError(f"The model lacks some of the columns of {name!r}.")
+    if (count := len(variable.levels)) > _MOST_LEVELS:
+        raise LimitError(f"Pairwise tests take {_MOST_LEVELS} levels at most; got {count}.")
+    labels = list(map(level_label, variable.levels)) if labels is None else labels
+    if len(labels) != count:
+        raise InputError(f"factor_labels must name {count} levels; got {len(labels)}.")
+    coding = np.column_stack([variable.coding(full).column(j, count) for j in range(len(columns))])
+    coding, (first, second) = coding.astype(float), np.triu_indices(count, 1)
+    contrasts = np.zeros((len(first), len(model.labels)))
+    places = [design.intercept + model.columns.index(j) for j in columns]
+    contrasts[:, places] = coding[second] - coding[first]
+    pairs = [f"{labels[b]}-{labels[a]}" for a, b in zip(first, second, strict=True)]
+    frame = t_test_multi(results, contrasts, method, alpha, contrast_names=pairs)
+    return MultiCompResult(
+        result_frame=frame,
+        contrasts=contrasts,
+        term=name,
+        contrast_labels=pairs,
+        term_encoding_matrix=coding,
+    )

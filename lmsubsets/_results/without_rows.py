@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 from statsmodels.base.data import handle_data
 from statsmodels.iolib.summary import Summary
-from statsmodels.regression.linear_model import OLS, WLS
 
 from .._design.design import Design
 from .fits import OLSFit, WLSFit
 from .fitted import OwnFit
+from .models import OLS, WLS
 
 
 def _needs_rows(what: str) -> property:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import one_of, real_number, whole_number
+from .._core.calls import recorded
 from .._core.errors import InputError, InputTypeError, listed, warn
 from .._core.types import (
     ColumnOrArray,
@@ -28,6 +29,7 @@ from .spline_solver import SplineSolver, pool
 HIGHEST_ORDER = 4
 
 
+@recorded
 def smooth_spline(
     x: FormulaOrMatrix,
     y: DataOrResponse = None,

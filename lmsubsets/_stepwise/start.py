@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._core.errors import InputError, InputTypeError, listed
-from .._core.types import Contrast, DataOrResponse
+from .._core.errors import InputError, InputTypeError, listed, warn
+from .._core.types import DataOrResponse
 from .._design.build import build_design
 from .._design.design import Design
-from .._design.options import Options
+from .._design.options import Options, contrasts_of
 from .._design.origin import Origin, ReducedData
 from .._families import Family, family_named
 from .._results.base import AnyFit
-from .._results.foreign import design_of_formula_fit, is_fit, is_formula_fit
+from .._results.foreign import design_of_formula_fit, has_own_covariance, is_fit, is_formula_fit
 from .._results.generics import fitted_model
 from .._results.unpenalised import is_unpenalised
 from .._tables.table import require_table
@@ -54,18 +54,10 @@ class Start:
         data, options = self.origin.data, self.origin.options
         used = {variable for term in terms for variable in term}
         if self.design is not None and options.contrasts:
-            options = replace(options, contrasts=_contrasts_of(used, options.contrasts))
+            options = replace(options, contrasts=contrasts_of(used, options.contrasts))
         right = " + ".join([*map(":".join, terms), *self.offsets]) or "1"
         right += "".join(f" - {variable}" for variable in self.variables if variable not in used)
         return build_design(f"{self.response} ~ {right}", data, options)
-
-
-def _contrasts_of(variables: set[str], contrasts: Mapping[str, Contrast]) -> dict[str, Contrast]:
-    def bare(text: str) -> str:
-        return text.translate(str.maketrans('"', "'", " `"))
-
-    wanted = set(map(bare, variables))
-    return {name: coding for name, coding in contrasts.items() if bare(str(name)) in wanted}
 
 
 def read_start(first: Any, data: DataOrResponse, options: Options, family: str | None) -> Start:
@@ -110,8 +102,16 @@ def _of_formula(formula: str, data: DataOrResponse, options: Options) -> Start:
 def start_of_fit(fit: AnyFit) -> Start:
     if not is_fit(fit):
         raise InputTypeError(f"Expected a fit, such as lm() returns; got {type(fit).__name__}.")
-    if is_formula_fit(fit):
-        return _of_design(design_of_formula_fit(fit))
+    start = _of_design(design_of_formula_fit(fit)) if is_formula_fit(fit) else _of_model(fit)
+    if has_own_covariance(fit):
+        warn(
+            "Terms are compared by the usual likelihood, and the results have the usual standard "
+            "errors, not this fit's own. For robust ones, use refit().model.fit(cov_type=...)."
+        )
+    return start
+
+
+def _of_model(fit: AnyFit) -> Start:
     own = fitted_model(fit)
     if not is_unpenalised(own):
         raise InputTypeError(

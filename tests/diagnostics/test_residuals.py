@@ -96,7 +96,7 @@ def test_fits_with_nothing_to_diagnose_are_refused(mtcars):
     with pytest.raises(lms.InputError, match="passes through every row"):
         lms.plot_diagnostics(lms.lm("I(2 * wt) ~ wt", mtcars))
     with pytest.raises(lms.InputTypeError, match="binomial"):
-        lms.plot_diagnostics(smf.glm("vs ~ wt", mtcars, family=sm.families.Binomial()).fit())
+        lms.crPlots(smf.glm("vs ~ wt", mtcars, family=sm.families.Binomial()).fit())
 
 
 def test_text_factors_and_awkward_names_keep_their_labels(mtcars):

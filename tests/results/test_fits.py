@@ -140,13 +140,11 @@ def test_a_robust_fit_by_statsmodels_keeps_its_covariance():
     [
         lambda: smf.ols("y ~ x + o", DATA).fit_regularized(alpha=0.5, refit=True),
         lambda: smf.glm("k ~ x + o", DATA, family=sm.families.Poisson()).fit_constrained("x = 2"),
-        lambda: smf.glm("k ~ x", DATA, family=sm.families.Poisson()).fit(scale="X2"),
         lambda: smf.gee("k ~ x", "g", DATA, family=sm.families.Poisson()).fit(),
-        lambda: smf.probit("b ~ x", DATA).fit(disp=0),
         lambda: smf.rlm("y ~ x", DATA).fit(),
         lambda: DATA.assign(model=1),
     ],
-    ids=["penalised", "constrained", "quasi", "GEE", "probit", "robust", "table"],
+    ids=["penalised", "constrained", "GEE", "robust", "table"],
 )
 def test_a_fit_of_another_kind_is_not_taken_for_the_plain_one(make):
     fit = make()

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from scipy.special import ndtri
 from statsmodels.nonparametric.smoothers_lowess import lowess
 
 from .._core.arrays import Floats
-from .._drawing.style import BLUE, GREY, RED, SKY, Panels, panels, plain
-from .measures import Influence, PartialResiduals
+from .measures import AddedVariable, Influence, PartialResiduals
+from .style import BLUE, GREY, RED, SKY, Panels, panels, plain
 
 _MOST_POINTS_SMOOTHED = 20_000
 _FEWEST_VALUES_SMOOTHED = 5
-_LABEL_POINTS = 8.5
 
 
 def draw_diagnostics(rows: Influence, names: Sequence[str], id_n: int, ax: Panels | None) -> Figure:
@@ -25,6 +25,8 @@ def draw_diagnostics(rows: Influence, names: Sequence[str], id_n: int, ax: Panel
     down = math.ceil(len(names) / across)
     figure, axes = panels(ax, down, across, (5 * across, 3.8 * down), len(names))
     residual = "Weighted residual" if rows.is_weighted else "Residual"
+    residual = residual if rows.is_linear else "Pearson residual"
+    fitted = "Fitted value" if rows.is_linear else "Linear predictor"
     for name, each in zip(names, axes, strict=True):
         if name == "qq":
             x, y = _normal_scores(rows.standardised), rows.standardised
@@ -33,7 +35,14 @@ def draw_diagnostics(rows: Influence, names: Sequence[str], id_n: int, ax: Panel
             titles = ("Normal QQ", "Normal quantile", "Standardised residual")
         elif name == "fitted":
             x, y = rows.fitted, rows.residuals
-            titles = ("Residuals against fitted values", "Fitted value", residual)
+            titles = ("Residuals against fitted values", fitted, residual)
+        elif name == "scale":
+            x, y = rows.fitted, np.sqrt(np.abs(rows.standardised))
+            titles = ("Scale-location", fitted, "√|Standardised residual|")
+        elif name == "cook":
+            x, y = rows.positions.astype(float), rows.cooks_distance
+            each.vlines(x, 0, y, color=BLUE, lw=0.8, rasterized=len(x) > 5000)
+            titles = ("Cook's distance", "Row, from 0", "Cook's distance")
         elif name == "order":
             x, y = rows.positions.astype(float), rows.residuals
             titles = ("Residuals in row order", "Row, from 0", residual)
@@ -45,8 +54,8 @@ def draw_diagnostics(rows: Influence, names: Sequence[str], id_n: int, ax: Panel
         each.margins(y=0.1)
         if name != "qq":
             each.axhline(0, color=GREY, lw=0.8, ls=":")
-        if name in ("fitted", "order"):
-            _smoother(each, x, y)
+        if name in ("fitted", "order", "scale"):
+            _smoother(each, x[np.isfinite(y)], y[np.isfinite(y)])
         if name == "leverage" and rows.df > 0:
             _cook_contours(each, rows.df, float(x[np.isfinite(y)].max()))
         extremity = np.nan_to_num(rows.cooks_distance if name == "leverage" else np.abs(y), nan=-1)
@@ -58,10 +67,7 @@ def draw_diagnostics(rows: Influence, names: Sequence[str], id_n: int, ax: Panel
 def draw_partial_residuals(
     parts: list[PartialResiduals], response: str, smooth: bool, ax: Panels | None
 ) -> Figure:
-    across = len(parts) if len(parts) <= 3 else min(math.ceil(math.sqrt(len(parts))), 6)
-    down = math.ceil(len(parts) / across)
-    size = (max(3.6 * across, 5.5), max(2.9 * down, 3.8))
-    figure, axes = panels(ax, down, across, size, len(parts))
+    figure, axes, across = _grid(len(parts), ax)
     for number, (part, each) in enumerate(zip(parts, axes, strict=True)):
         x, y = part.against, part.values
         if isinstance(x, pd.Categorical):
@@ -80,6 +86,33 @@ def draw_partial_residuals(
         key = " (dashed: line; solid: lowess)" if smooth and len(parts) > 1 else ""
         figure.suptitle(f"Partial residuals of {plain(response)}{key}")
     return figure
+
+
+def draw_added_variables(
+    parts: list[AddedVariable], index: pd.Index, response: str, id_n: int, ax: Panels | None
+) -> Figure:
+    figure, axes, _ = _grid(len(parts), ax)
+    for part, each in zip(parts, axes, strict=True):
+        x = part.remainder
+        y, ends = part.slope * x + part.residuals, np.array([x.min(), x.max()])
+        _points(each, x, y)
+        each.plot(ends, part.slope * ends, color=RED, lw=1.6)
+        each.set(xlabel=f"{plain(part.label)} | others", ylabel=f"{plain(response)} | others")
+        extremes = [np.argsort(-np.abs(v), kind="stable")[:id_n] for v in (part.residuals, x)]
+        worst = np.unique(extremes)
+        each.margins(y=0.1)
+        _label_rows(each, x[worst], y[worst], index[worst])
+    if ax is None:
+        figure.suptitle("Added-variable plots")
+    return figure
+
+
+def _grid(count: int, ax: Panels | None) -> tuple[Figure, list[Axes], int]:
+    """A figure with a panel for each term, and how many stand in a row."""
+    across = count if count <= 3 else min(math.ceil(math.sqrt(count)), 6)
+    down = math.ceil(count / across)
+    size = (max(3.6 * across, 5.5), max(2.9 * down, 3.8))
+    return *panels(ax, down, across, size, count), across
 
 
 def _normal_scores(values: Floats) -> Floats:
@@ -123,18 +156,18 @@ def _cook_contours(ax: Axes, df: float, highest: float) -> None:
 def _label_rows(ax: Axes, x: Floats, y: Floats, labels: pd.Index) -> None:
     """Name rows on the side that has room, each moved clear of the other named rows."""
     ax.autoscale_view()
+    points = FontProperties(size="small").get_size_in_points()
     places = ax.transData.transform(np.column_stack([x, y])) * 72 / ax.figure.dpi
     middle, level = np.mean(ax.bbox.get_points(), axis=0) * 72 / ax.figure.dpi
     leader = {"arrowstyle": "-", "color": GREY, "lw": 0.5, "shrinkA": 0, "patchA": None}
     taken = [(across - 1, across + 1, height) for across, height in places]
     for at, (across, height), label in zip(zip(x, y, strict=True), places, labels, strict=True):
         text = plain(str(label).removesuffix(" 00:00:00"))
-        side, width = (-1 if across > middle else 1), 0.62 * _LABEL_POINTS * len(text) + 8
+        side, width = (-1 if across > middle else 1), 0.62 * points * len(text) + 8
         left, right = sorted((across + side * 3, across + side * width))
         shift = 0.0
         while any(
-            left < b and a < right and abs(height + shift - h) < 1.1 * _LABEL_POINTS
-            for a, b, h in taken
+            left < b and a < right and abs(height + shift - h) < 1.1 * points for a, b, h in taken
         ):
             shift += -2 if height > level else 2
         taken.append((left, right, height + shift))
@@ -143,7 +176,7 @@ def _label_rows(ax: Axes, x: Floats, y: Floats, labels: pd.Index) -> None:
             at,
             (5 * side, shift),
             textcoords="offset points",
-            fontsize=_LABEL_POINTS,
+            fontsize=points,
             ha="right" if side < 0 else "left",
             va="center",
             arrowprops=leader | {"relpos": (float(side < 0), 0.5)} if shift else None,

@@ -22,6 +22,7 @@ class Influence:
     leverage: Floats
     df: float
     is_weighted: bool
+    is_linear: bool
 
     @property
     def cooks_distance(self) -> Floats:
@@ -36,3 +37,13 @@ class PartialResiduals:
     label: str
     against: Floats | pd.Categorical
     values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class AddedVariable:
+    """What the other columns leave of one, and the model's residuals about its slope."""
+
+    label: str
+    remainder: Floats
+    residuals: Floats
+    slope: float

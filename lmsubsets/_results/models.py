@@ -1,0 +1,225 @@
+"""The statsmodels models behind our fits. What they fit again still predicts from raw data."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.base.covtype import get_robustcov_results
+from statsmodels.base.elastic_net import RegularizedResults
+from statsmodels.genmod import generalized_linear_model as generalised
+from statsmodels.regression import linear_model as linear
+
+from .._core.errors import InputError, InputTypeError, listed
+from .._core.types import ColumnOrArray, NewData
+from .._design.design import Design, NewRows
+from .._tables.table import require_table
+from .fitted import FittedModel, refuse_lone_offset
+
+
+class OwnModel:
+    """statsmodels also makes models of this class itself, and those have no `_fitted`.
+
+    `_first` is a fit that nobody has used, which others are copied from.
+    """
+
+    _fitted: FittedModel | None = None
+    _first: Any = None
+
+    def _encode(self, new_data: NewData, offset: ColumnOrArray) -> NewRows:
+        assert self._fitted is not None
+        design = self._fitted.design
+        new = design.encoder.encode(new_data, self._fitted.columns, offset)
+        return NewRows(design.with_intercept(new.X), new.offset, new.index)
+
+    def _again(self, cov_type: str, cov_kwds: Mapping[str, Any] | None, use_t: bool | None) -> Any:
+        """Our own solution, with another covariance."""
+        fit = unshared(self._first)
+        results = fit._results
+        options = dict(cov_kwds or {})
+        use_t = options.pop("use_t", None) if use_t is None else use_t
+        if cov_type != "nonrobust":
+            # As in statsmodels, a robust covariance has normal tests unless t is asked for.
+            with_covariance(results, cov_type, bool(use_t), options)
+        elif options:
+            raise InputError("cov_kwds needs a cov_type.")
+        elif use_t is not None:
+            results.use_t = use_t
+        return fit
+
+    def _other(self, fit: Any) -> Any:
+        """Other coefficients on our columns: they are not our fit, but can read raw data."""
+        results = getattr(fit, "_results", fit)
+        if self._fitted is not None and type(results) in _PREDICTING:
+            results.__class__ = _PREDICTING[type(results)]
+        return fit
+
+    def fit_regularized(self, *args: Any, **kwargs: Any) -> Any:
+        return self._other(super().fit_regularized(*args, **kwargs))  # type: ignore[misc]
+
+
+def unshared(fit: Any) -> Any:
+    """A copy of a wrapped fit, which shares its model and nothing that statsmodels writes to."""
+    results = copy.copy(fit._results)
+    results.params, results._cache = results.params.copy(), dict(results._cache)
+    return type(fit)(results)
+
+
+class _Linear(OwnModel):
+    def fit(
+        self,
+        method: str = "pinv",
+        cov_type: str = "nonrobust",
+        cov_kwds: Mapping[str, Any] | None = None,
+        use_t: bool | None = None,
+        **kwargs: Any,
+    ) -> Any:
+        if self._first is None or method not in ("pinv", "qr"):
+            return super().fit(method, cov_type, cov_kwds, use_t, **kwargs)  # type: ignore[misc]
+        return self._again(cov_type, cov_kwds, use_t)
+
+
+# A summary shows the name of the model's class, so these keep statsmodels' names.
+class OLS(_Linear, linear.OLS):
+    """statsmodels' OLS, on our design matrix."""
+
+
+class WLS(_Linear, linear.WLS):
+    """statsmodels' WLS, on our design matrix."""
+
+
+class GLM(OwnModel, generalised.GLM):
+    """statsmodels' GLM, on our design matrix."""
+
+    def fit(self, *args: Any, **options: Any) -> Any:
+        if self._fitted is None:
+            return super().fit(*args, **options)
+        if self._first is None or args or set(options) - {"cov_type", "cov_kwds", "use_t"}:
+            options["cov_kwds"] = on_fitted_rows(self._fitted.design, options.get("cov_kwds") or {})
+            # statsmodels' fit writes to its model, which the fits made before it still read.
+            return self._other(generalised.GLM.fit(copy.copy(self), *args, **options))
+        cov_type = options.get("cov_type", "nonrobust")
+        cov_type = "nonrobust" if cov_type.lower() == "eim" else cov_type
+        return self._again(cov_type, options.get("cov_kwds"), options.get("use_t"))
+
+
+class PredictingGLM:
+    """Goes before statsmodels' GLM results."""
+
+    model: GLM
+
+    def predict(self, exog: NewData | None = None, transform: bool = True, **options: Any) -> Any:
+        native = super().predict  # type: ignore[misc]
+        if exog is None:
+            refuse_lone_offset(options.get("offset"))
+            return pd.Series(native(None, False, **options), self.model.data.row_labels)
+        if not transform:
+            return native(exog, False, **options)
+        new = self.model._encode(exog, options.pop("offset", None))
+        return pd.Series(native(new.X, False, offset=new.offset, **options), new.index)
+
+    def get_prediction(
+        self, exog: NewData | None = None, *, transform: bool = True, **options: Any
+    ) -> Any:
+        if exog is not None and transform:
+            new = self.model._encode(exog, options.pop("offset", None))
+            exog, options["offset"] = pd.DataFrame(new.X, index=new.index), new.offset
+        elif exog is None:
+            refuse_lone_offset(options.get("offset"))
+            # Left to itself, statsmodels predicts the fitted rows without their offset.
+            exog, options["offset"] = self.model.data.orig_exog, getattr(self.model, "offset", None)
+        return super().get_prediction(exog, transform=False, **options)  # type: ignore[misc]
+
+
+class OtherGLMResults(PredictingGLM, generalised.GLMResults):
+    """A GLM that statsmodels fitted to our model, as with a constraint."""
+
+
+class OtherRegularizedResults(RegularizedResults):
+    """A penalised fit that statsmodels made of our model."""
+
+    def predict(
+        self, exog: NewData | None = None, transform: bool = True, *, offset: ColumnOrArray = None
+    ) -> Any:
+        fitted: FittedModel = self.model._fitted
+        if not transform:
+            return super().predict(exog, False)
+        return replace(fitted, coefficients=np.asarray(self.params)).predict(exog, offset)
+
+
+_PREDICTING = {
+    generalised.GLMResults: OtherGLMResults,
+    RegularizedResults: OtherRegularizedResults,
+}
+
+
+def with_covariance(results: Any, cov_type: str, use_t: bool, options: Mapping[str, Any]) -> None:
+    """Give these results a robust covariance, in place."""
+    design = results.model._fitted.design
+    if not isinstance(cov_type, str):
+        raise InputTypeError(f'cov_type must be text, such as "HC3"; got {cov_type!r}.')
+    is_linear = isinstance(results, linear.RegressionResults)
+    robust = linear.RegressionResults.get_robustcov_results if is_linear else get_robustcov_results
+    try:
+        robust(results, cov_type, use_t, use_self=True, **on_fitted_rows(design, options))
+    except KeyError as error:
+        raise InputError(f"cov_type={cov_type!r} needs {error} in cov_kwds.") from None
+    except ValueError as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"Cannot use cov_type={cov_type!r}: {error}.") from None
+
+
+def on_fitted_rows(design: Design, options: Mapping[str, Any]) -> dict[str, Any]:
+    """A covariance's options, with its groups and times as whole numbers for the rows fitted."""
+    return {
+        name: _codes(design, name, value)
+        if name in ("groups", "time") and value is not None
+        else value
+        for name, value in options.items()
+    }
+
+
+def _codes(design: Design, name: str, given: Any) -> np.ndarray:
+    rows = design.rows("A robust covariance")
+    if isinstance(given, pd.DataFrame):
+        given = [column for _, column in given.items()]
+    elif isinstance(given, np.ndarray) and given.ndim == 2:
+        given = list(given.T)
+    if isinstance(given, list | tuple) and 0 < len(given) <= 2 < len(rows.y):
+        return np.column_stack([_codes(design, name, each) for each in given]).squeeze()
+    if isinstance(given, str):
+        given = _column(design, name, given)[rows.positions]
+    elif isinstance(given, pd.Series) and given.index.equals(rows.index):
+        pass
+    elif isinstance(given, pd.Series) and _has_labels(given.index, rows.index):
+        given = given.loc[rows.index]
+    elif np.ndim(given) == 1 and len(given) == rows.supplied:
+        given = pd.Series(given).iloc[rows.positions]
+    elif np.ndim(given) != 1 or len(given) != len(rows.y) or isinstance(given, pd.Series):
+        raise InputError(
+            f"{name} must be a column's name, a Series with the data's labels, or a value for "
+            f"each of the {rows.supplied} rows given or of the {len(rows.y)} fitted."
+        )
+    codes = pd.factorize(pd.Series(given), sort=True)[0]
+    if (codes < 0).any():
+        raise InputError(f"{name} is missing in the fitted rows {listed(rows.index[codes < 0])}.")
+    return codes
+
+
+def _has_labels(index: pd.Index, wanted: pd.Index) -> bool:
+    return index.is_unique and bool(wanted.isin(index).all())
+
+
+def _column(design: Design, argument: str, name: str) -> np.ndarray:
+    origin = getattr(design.encoder, "origin", None)
+    table = None if origin is None or origin.data is None else require_table(origin.data, "data")
+    if table is None or name not in table:
+        raise InputError(
+            f"{argument} names {name!r}, which is not a column that this fit has kept."
+        )
+    return np.asarray(table.raw(name))

@@ -1,0 +1,173 @@
+"""`update`: a fit or a selection made again, with some arguments changed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from .._core.calls import Call, by_own_names, parameters_of
+from .._core.errors import InputError, InputTypeError, did_you_mean, listed
+from .._core.types import Contrast
+from .._design.design import Design
+from .._design.options import contrasts_of
+from .._design.origin import Origin, ReducedData
+from .._tables.columns import is_missing
+from .._tables.table import require_table
+from .base import AnyFit, Result
+from .foreign import design_of_formula_fit, is_fit, is_formula_fit
+from .generics import fitted_model
+from .glm import glm
+from .lm import lm
+from .unpenalised import is_unpenalised
+
+
+def update(fit: AnyFit, formula: str | None = None, **changes: Any) -> Any:
+    """Repeat the call that made a fit or a selection, with changes, as R's `update` does.
+
+    Parameters
+    ----------
+    fit
+        A fit, a refit, a statsmodels formula fit, or the result of any model function. A
+        selection is made again from all its candidates; to change only the model that it chose,
+        update its `refit()`.
+    formula : str, optional
+        The new formula. A `.` is the old response on the left, and the old terms on the right.
+    **changes
+        Any arguments of the function that made it. None takes an argument away.
+
+    Returns
+    -------
+    What that function returns.
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> cars = lms.datasets.load_mtcars()
+    >>> lms.formula(lms.update(lms.lm("mpg ~ wt + hp", cars), "log(.) ~ . - hp + qsec"))
+    'log(mpg) ~ wt + qsec'
+    >>> lms.update(lms.lmSelect("mpg ~ .", cars), exclude="wt").variables
+    ('hp', 'am')
+    """
+    if not is_fit(fit):
+        raise InputTypeError(f"Expected a fit or a result; got {type(fit).__name__}.")
+    if not isinstance(formula, str | None):
+        raise InputTypeError("The new formula must be text. Give other changes by name.")
+    call = getattr(fit, "_call", None) or _call_of_model(fit)
+    first, *_ = known = parameters_of(call.function)
+    arguments, changes = dict(call.arguments), by_own_names(call.function, changes)
+    if is_fit(source := arguments.get(first)) and first not in changes:
+        # As in lmSelect(result) and step(fit), some arguments belong to an earlier call.
+        inner = parameters_of((getattr(source, "_call", None) or _call_of_model(source)).function)
+        theirs = {name: value for name, value in changes.items() if name in inner}
+        changes = {k: v for k, v in changes.items() if k not in theirs or k in call.shown}
+        changes.pop("data", None)
+        if theirs or formula is not None:
+            arguments[first] = update(source, formula, **theirs)
+    elif formula is not None:
+        data = arguments.get("data", arguments.get("y", changes.get("data")))
+        arguments[first] = _new_formula(arguments.get(first), formula, data)
+    if unknown := [name for name in changes if name not in known]:
+        raise InputTypeError(
+            f"{call.function.__name__}() takes no {listed(unknown)}."
+            + did_you_mean(unknown[0], known)
+        )
+    if lost := [name for name in call.lost if name not in changes | arguments]:
+        names = listed("X" if name == "formula" else name for name in lost)
+        raise InputError(f"A saved result does not keep its data. Give {names} again.")
+    if arguments.get("contrasts") and isinstance(text := arguments.get(first), str):
+        arguments["contrasts"] = _still_used(arguments["contrasts"], text)
+    result = call.function(**{k: v for k, v in (arguments | changes).items() if _stays(k, changes)})
+    # The caller's names for the arguments that stay are known only to the old call.
+    kept = {k: text for k, text in call.shown.items() if k != first and k not in changes}
+    result._keep(Call(call.function, result._call.arguments, {**result._call.shown, **kept}))
+    return result
+
+
+def _stays(name: str, changes: Mapping[str, object]) -> bool:
+    return name not in changes or changes[name] is not None
+
+
+def _still_used(contrasts: Mapping[str, Contrast], formula: str) -> dict[str, Contrast]:
+    """The contrasts of factors that are in some term. With a dot, that may be any of them."""
+    from .._formulas.grammar import parse
+    from .._formulas.terms import parse_formula
+
+    if any(node.kind == "dot" for node in parse(formula).walk()):
+        return dict(contrasts)
+    return contrasts_of({text for term in parse_formula(formula).terms for text in term}, contrasts)
+
+
+def _new_formula(old: object, new: str, data: Any) -> str:
+    from .._formulas.grammar import parse
+    from .._formulas.terms import parse_formula
+
+    if not isinstance(old, str):
+        raise InputTypeError("This model was not fitted from a formula. Give X= to change it.")
+    if isinstance(data, ReducedData):
+        columns = data._column_names()
+    else:
+        columns = () if data is None else require_table(data, "data").names
+    before, tree = parse_formula(old, columns), parse(new)
+    response, right = before.response, tree
+    if tree.text == "~" and tree.parts:
+        right = tree.parts[-1]
+        if len(tree.parts) == 2:
+            left = tree.parts[0]
+            response = response if left.kind == "dot" else _with_response(str(left), str(response))
+    # The old intercept and offsets go with the dot, and come first so that they can be removed.
+    has_dot = any(node.kind == "dot" for node in right.walk())
+    lead = ["0"] * (not before.intercept) + list(before.offsets) if has_dot else []
+    text = str(right)
+    for offset in before.offsets:
+        if f" - {offset}" in text:
+            text, lead = text.replace(f" - {offset}", ""), [t for t in lead if t != offset]
+    after = parse_formula(f"{response} ~ {' + '.join([*lead, text])}", dot=before.terms)
+    parts = " + ".join([*map(":".join, after.terms), *after.offsets]) or "1"
+    return f"{response} ~ {parts}" + " - 1" * (not after.intercept)
+
+
+def _with_response(left: str, response: str) -> str:
+    """The left side, with the old response for each lone dot outside quotes."""
+    from .._formulas.grammar import parse
+
+    whole = f"({response})" if parse(response).kind in ("infix", "prefix", "sum") else response
+    dots = r"""(`[^`]*`|"[^"]*"|'[^']*')|(?<![\w.)\]])\.(?![\w.])"""
+    return re.sub(dots, lambda found: found[1] or whole, left)
+
+
+def _call_of_model(fit: Any) -> Call:
+    """The call that gives a refit, or a statsmodels fit, on the same rows."""
+    if isinstance(fit, Result):
+        raise InputTypeError(f"This {type(fit).__name__} does not know the call that made it.")
+    if is_formula_fit(fit):
+        design = design_of_formula_fit(fit)
+        columns = tuple(range(len(design.names)))
+    else:
+        model = fitted_model(fit)
+        if not is_unpenalised(model):
+            raise InputTypeError("This refit is penalised. Update the result that it came from.")
+        design, columns = model.design, model.asked
+    if (origin := getattr(design.encoder, "origin", None)) is None:
+        raise InputError(
+            "This fit has no data to fit again, since it was made from a matrix or has been "
+            "saved. Start from a formula and the data."
+        )
+    formula, options = design.encoder.formula(columns), origin.options
+    used = {v for term in design.terms if set(term.columns) & set(columns) for v in term.factors}
+    formula += "".join(f" - {text}" for text in _incomplete(design, origin) if text not in used)
+    arguments: dict[str, Any] = {"formula": formula, "data": origin.data, **options.by_row}
+    arguments |= {"contrasts": options.contrasts} if options.contrasts else {}
+    if design.family.is_least_squares:
+        return Call(lm, arguments, {})
+    return Call(glm, arguments | {"family": options.family}, {})
+
+
+def _incomplete(design: Design, origin: Origin) -> list[str]:
+    """The variables whose missing values left rows out."""
+    if not design.n_missing or not design.has_rows or origin.data is None:
+        return []
+    encoder: Any = design.encoder
+    table = require_table(origin.data, "data")
+    variables = dict.fromkeys([*(v for term in encoder.coded for v, _ in term), *encoder.removed])
+    return [v.text for v in variables if is_missing(v.evaluate(table)).any()]
