@@ -22,6 +22,7 @@ nav:
           - penalized.md
           - smoothing.md
           - cross-validation.md
+          - stability.md
           - diagnostics.md
           - sklearn.md
       - Methods and evidence:
@@ -48,6 +49,7 @@ nav:
       - reference/penalized.md
       - reference/smoothing.md
       - reference/validation.md
+      - reference/stability.md
       - reference/diagnostics.md
       - reference/generics.md
       - reference/data.md

@@ -45,6 +45,8 @@ from ._results.summary import Summary
 from ._results.update import update
 from ._shrinkage import LarsResults, RidgeResults, lars, lm_ridge
 from ._smoothing import PartialResults, SplineResults, lm_partial, smooth_spline
+from ._stability.function import stability
+from ._stability.result import Stability
 from ._stepwise.result import StepResults
 from ._stepwise.single_terms import add1, drop1, extractAIC
 from ._stepwise.step import step
@@ -82,6 +84,7 @@ __all__ = [
     "SelectResults",
     "SelectiveInference",
     "SplineResults",
+    "Stability",
     "StepResults",
     "SubsetsResults",
     "Summary",
@@ -136,6 +139,7 @@ __all__ = [
     "selective_inference",
     "sigma",
     "smooth_spline",
+    "stability",
     "step",
     "summary",
     "update",

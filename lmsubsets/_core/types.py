@@ -35,6 +35,12 @@ class FormulaicContrast(Protocol):
     get_coding_matrix: Callable[..., pd.DataFrame]
 
 
+class Splitter(Protocol):
+    """One of scikit-learn's cross-validators, such as `TimeSeriesSplit()`."""
+
+    split: Callable[..., Iterable[tuple[ArrayLike, ArrayLike]]]
+
+
 TableLike: TypeAlias = (
     pd.DataFrame | Mapping[str, Any] | list[dict[str, Any]] | np.ndarray | OtherTable
 )
@@ -56,7 +62,14 @@ FamilyName: TypeAlias = Literal["gaussian", "binomial", "poisson"]
 # R's spelling, such as "binomial(link='probit')", or a statsmodels family.
 FamilyLike: TypeAlias = str | StatsmodelsFamily | type[StatsmodelsFamily]
 Seed: TypeAlias = int | np.random.Generator | None
-# A number of folds, or each row's fold.
-FoldSpec: TypeAlias = int | Literal["loo"] | ArrayLike | pd.DataFrame
+# A number of folds, each row's fold, a splitter, or (train, test) pairs of positions.
+FoldSpec: TypeAlias = (
+    int
+    | Literal["loo"]
+    | ArrayLike
+    | pd.DataFrame
+    | Splitter
+    | Iterable[tuple[ArrayLike, ArrayLike]]
+)
 # A keyword that picks one of a result's models, such as `size=`, `lambda_=` or `mode=`.
 Which: TypeAlias = Any

@@ -172,7 +172,7 @@ class AllModelsResults(Listing):
     ) -> Tuning:
         if size is None:
             return criterion_rule(self._design, self._request, penalty, best=best)
-        return size_rule(self._request, size, best)
+        return size_rule(self._design, self._request, size, best)
 
     def _headline(self) -> dict[str, object]:
         return {"response": self._design.response, "models": len(self)}

@@ -147,10 +147,10 @@ class RegsubsetsResults(Listing):
 
     def _own_rule(self, size: int | None = None, best: int | None = None, **_: object) -> Tuning:
         design, request = self._design, self._request
-        search = None if self._method == "exhaustive" else quiet_search(self._method)
+        search = quiet_search(self._method)
         if size is None:
             return criterion_rule(design, request, search=search)
-        return size_rule(request, size, best, search, uncounted=int(design.intercept))
+        return size_rule(design, request, size, best, search, counts_intercept=False)
 
     def _headline(self) -> dict[str, object]:
         return {

@@ -72,6 +72,8 @@ def check_columns(design: Design, forced: Subset, free: Subset, consequence: str
         warn(f"Some columns are linearly dependent: {found}. {consequence}")
 
 
-def quiet_search(method: str) -> Search:
-    """The method's search, as it runs on a training fold."""
+def quiet_search(method: str) -> Search | None:
+    """A greedy method's search, as it runs on a training fold; None for the exact one."""
+    if method == "exhaustive":
+        return None
     return lambda training, request: find_subsets(training, request, method, quiet=True).models

@@ -5,37 +5,43 @@ from __future__ import annotations
 import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Floats
+from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import InputError
 from .._design.design import Design
-from .._results.tuning import Tuning, rule_tuning
-from .._results.unpenalised import quiet_fit
+from .._results.tuning import SHARES_CORES, Tuning, rule_tuning
+from .._results.unpenalised import fit_columns
 from .._search.criteria import Criterion, criterion_for
 from .._search.request import Request
 from .._search.solve import Subsets, best_subsets
-from .result import Penalty
+from .result import Penalty, holds_of
 
-Search = Callable[[Design, Request], Sequence[tuple[int, ...]]]
+Columns = tuple[int, ...]
+Search = Callable[[Design, Request], Sequence[Columns]]
+
+
+class _Listed(NamedTuple):
+    models: Sequence[Columns]
+    sizes: Ints
+    rss: Floats
 
 
 @dataclass(frozen=True)
 class KeptPenalty:
-    """A result's `penalty`. A function that pickle cannot store is lost, and the result is not."""
+    """A result's `penalty`. A function that cannot be stored is lost, and the result is not."""
 
     penalty: Penalty | None
 
-    def __reduce__(self) -> tuple[type[KeptPenalty], tuple[Penalty | None]]:
-        try:
-            pickle.dumps(self.penalty)
-        except (pickle.PicklingError, AttributeError, TypeError):
-            return KeptPenalty, (None,)
-        return KeptPenalty, (self.penalty,)
+    def __reduce__(self) -> tuple[Callable[[bytes], KeptPenalty], tuple[bytes]]:
+        import cloudpickle
 
-    def __deepcopy__(self, memo: object) -> KeptPenalty:
-        return self
+        try:
+            return _restored, (cloudpickle.dumps(self.penalty),)
+        except (pickle.PicklingError, TypeError):
+            return _restored, (pickle.dumps(None),)
 
     def get(self) -> Penalty:
         if self.penalty is None:
@@ -46,26 +52,60 @@ class KeptPenalty:
         return self.penalty
 
 
+def _restored(stored: bytes) -> KeptPenalty:
+    return KeptPenalty(pickle.loads(stored))
+
+
+def _for_samples(request: Request, nbest: int) -> Request:
+    """The request as each sample is searched: silently, and for `nbest` models."""
+    return replace(request, nbest=nbest, progress=False, delta=None, client=None)
+
+
 def _found(training: Design, request: Request, criterion: Criterion | None = None) -> Subsets:
-    request = replace(request, progress=False, delta=None, client=None)
+    """An included column that these rows cannot estimate, as of a rare level, is passed over."""
+    forced = tuple(training.reduction.independent(request.include))
+    if request.by == "column" and (idle := set(request.include) - set(forced)):
+        nmin, nmax = request.nmin - len(idle), request.nmax - len(idle)
+        exclude = (*request.exclude, *idle)
+        request = replace(request, include=forced, exclude=exclude, nmin=nmin, nmax=nmax)
+    if SHARES_CORES.get():
+        request = replace(request, threads=1)
     return best_subsets(training, request, criterion, quiet=True)
 
 
-def _exact(training: Design, request: Request) -> Sequence[tuple[int, ...]]:
-    return _found(training, request).models
+def _listed(training: Design, request: Request, search: Search | None) -> _Listed:
+    """The best models of each size, by the exact search unless another is given."""
+    if search is None:
+        found = _found(training, request)
+        return _Listed(found.models, found.sizes(training), found.rss)
+    fits = [fit_columns(training, model) for model in search(training, request)]
+    sizes, rss = np.array([fit.df for fit in fits], int), np.array([fit.deviance for fit in fits])
+    return _Listed([fit.columns for fit in fits], sizes, rss)
+
+
+def _nominal_sizes(training: Design, request: Request, sizes: Ints) -> Ints:
+    """Sizes that count every included column, as they do on all the rows."""
+    if request.by == "term":
+        return sizes
+    return sizes + len(request.include) - len(training.reduction.independent(request.include))
 
 
 def size_tuning(
-    request: Request, sizes: list[int], search: Search = _exact, counts_intercept: bool = True
+    request: Request, sizes: list[int], search: Search | None = None, counts_intercept: bool = True
 ) -> Tuning:
     """The best model that `search` finds at each of these sizes."""
-    request = replace(request, nbest=1, progress=False)
+    request = _for_samples(request, 1)
 
     def fit(training: Design) -> Floats:
         rows = np.full((len(sizes), 1 + len(training.names)), np.nan)
-        for model in search(training, request):
-            if (size := len(model) + (counts_intercept and training.intercept)) in sizes:
-                rows[sizes.index(size)] = quiet_fit(training, model).coefficient_row
+        found, uncounted = (
+            _listed(training, request, search),
+            not counts_intercept and training.intercept,
+        )
+        own = _nominal_sizes(training, request, found.sizes) - uncounted
+        for model, size in zip(found.models, own, strict=True):
+            if size in sizes:
+                rows[sizes.index(size)] = fit_columns(training, model).coefficient_row
         return rows
 
     values = np.array(sizes, dtype=float)
@@ -74,21 +114,26 @@ def size_tuning(
 
 
 def size_rule(
-    request: Request, size: int, best: int | None, search: Search | None = None, uncounted: int = 0
+    design: Design,
+    request: Request,
+    size: int,
+    best: int | None,
+    search: Search | None = None,
+    counts_intercept: bool = True,
 ) -> Tuning:
-    """The model of one size and rank. `uncounted` is 1 where `size` leaves out an intercept."""
-    rank, whole = int(best or 1), int(size) + uncounted
-    request = replace(request, nbest=rank, progress=False)
+    """The model of one size and rank."""
+    rank, whole = int(best or 1), int(size) + (not counts_intercept and design.intercept)
+    narrow = _for_samples(request, rank)
     if search is None:
         tolerance = request.tolerances[whole - request.nmin]
-        request = replace(request, nmin=whole, nmax=whole, tolerances=(tolerance,))
+        narrow = replace(narrow, nmin=whole, nmax=whole, tolerances=(tolerance,))
 
-    def fit(training: Design) -> Floats:
-        found = (search or _exact)(training, request)
-        models = [model for model in found if len(model) + training.intercept == whole]
-        return _ranked(training, models, rank)
+    def choose(training: Design) -> Sequence[Columns]:
+        found = _listed(training, narrow, search)
+        fitting = _nominal_sizes(training, narrow, found.sizes) == whole
+        return [found.models[at] for at in np.flatnonzero(fitting)]
 
-    return rule_tuning(f"{_ordinal(rank)} of size {size}", fit)
+    return _rule(design, request, search, choose, rank, f"of size {size}")
 
 
 def criterion_rule(
@@ -101,27 +146,46 @@ def criterion_rule(
 ) -> Tuning:
     """The model of a rank by a criterion: of all models, or of those that `search` finds."""
     rank = int(best or 1)
-    request = replace(request, nbest=rank, progress=False)
+    request = _for_samples(request, rank)
 
-    def fit(training: Design) -> Floats:
+    def choose(training: Design) -> Sequence[Columns]:
         criterion = criterion_for(penalty, training, sigma2)
         if search is None:
-            found = _found(training, request, criterion)
-            models = list(found.best_by(criterion, rank).models) if found.models else []
-        else:
-            fits = [quiet_fit(training, model) for model in search(training, request)]
-            sizes, rss = np.array([m.df for m in fits], int), np.array([m.deviance for m in fits])
-            models = [fits[at].columns for at in criterion.order(sizes, rss)]
-        return _ranked(training, models, rank)
+            best = _found(training, request, criterion)
+            return best.best_by(criterion, rank).models if best.models else ()
+        found = _listed(training, request, search)
+        return [found.models[at] for at in criterion.order(found.sizes, found.rss)]
 
-    return rule_tuning(f"{_ordinal(rank)} by {criterion_for(penalty, design, sigma2).name}", fit)
+    how = f"by {criterion_for(penalty, design, sigma2).name}"
+    return _rule(design, request, search, choose, rank, how)
 
 
-def _ordinal(rank: int) -> str:
-    return "best subset" if rank == 1 else f"subset of rank {rank}"
+def _rule(
+    design: Design,
+    request: Request,
+    search: Search | None,
+    choose: Callable[[Design], Sequence[Columns]],
+    rank: int,
+    how: str,
+) -> Tuning:
+    """The rule that takes one of the models that `choose` ranks."""
+    every_size = _for_samples(request, 1)
 
+    def fit(training: Design) -> Floats:
+        if len(models := choose(training)) < rank:
+            raise InputError(f"The search finds no such model in these {training.nobs} rows.")
+        return fit_columns(training, models[rank - 1]).coefficient_row
 
-def _ranked(training: Design, models: Sequence[tuple[int, ...]], rank: int) -> Floats:
-    if len(models) < rank:
-        raise InputError(f"The search finds no such model in these {training.nobs} rows.")
-    return quiet_fit(training, models[rank - 1]).coefficient_row
+    def by_penalty(training: Design, costs: Floats) -> Bools:
+        models, sizes, rss = _listed(training, every_size, search)
+        chosen = (criterion_for(cost, training).order(sizes, rss)[0] for cost in costs)
+        return holds_of([models[at] for at in chosen], len(training.names))
+
+    units = {name: (j,) for j, name in enumerate(design.names)}
+    if request.by == "term":
+        units = {term.name: term.columns for term in design.terms if term.columns}
+    candidates = {name: own for name, own in units.items() if own[0] not in request.exclude}
+    subset = "best subset" if rank == 1 else f"subset of rank {rank}"
+    return replace(
+        rule_tuning(f"{subset} {how}", fit), candidates=candidates, by_penalty=by_penalty
+    )

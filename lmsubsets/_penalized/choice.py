@@ -27,6 +27,7 @@ def cross_validations(
 ) -> tuple[CrossValidation, ...]:
     """One for each penalty, all on the same folds."""
     grids = [paths.lambdas[paths.reached & (paths.owner == k)] for k in range(len(paths.penalties))]
+    folding = folding.settled(design)
     return tuple(
         folding.validate(design, tuning_of(penalty, solver, grid), average="rows")
         for penalty, grid in zip(paths.penalties, grids, strict=True)

@@ -13,7 +13,7 @@ from .base import AnyFit, Result
 from .foreign import design_of_formula_fit, is_formula_fit
 from .generics import fitted_model
 from .tuning import Procedure, rule_tuning
-from .unpenalised import quiet_fit
+from .unpenalised import fit_columns
 
 
 def procedure_of(result: AnyFit, needed_for: str) -> Procedure:
@@ -51,7 +51,7 @@ def rule_of(result: AnyFit, needed_for: str, **which: Which) -> Procedure:
 
 def _fixed(design: Design, columns: tuple[int, ...]) -> Procedure:
     def fit(training: Design) -> Floats:
-        return quiet_fit(training, columns).coefficient_row
+        return fit_columns(training, columns).coefficient_row
 
     rule = rule_tuning(design.encoder.formula(columns), fit)
     return Procedure(design, replace(rule, columns=columns))

@@ -2,14 +2,18 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Floats
+from .._core.arrays import Bools, Floats
 from .._core.errors import InputError, LmSubsetsWarning
 from .._design.design import Design, Rows
+
+# True while other samples are being fitted on the other cores, so that a search takes only one.
+SHARES_CORES = ContextVar("shares_cores", default=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,9 @@ class Tuning:
         its coefficients and the held-out rows, it gives their means, with a column for each value.
     smooth_df : what the smooth part adds to the count of coefficients.
     loss : of the response and the linear predictor, where it is not the family's deviance.
+    candidates : the columns of each thing that a rule can choose, if not of each column alone.
+    full : the columns of the model with every candidate, if that is not all of their columns.
+    by_penalty : for each cost of a parameter, which columns the best subset holds.
     """
 
     name: str
@@ -45,6 +52,9 @@ class Tuning:
     smooth_df: float = 0.0
     loss: Callable[[Floats, Floats], Floats] | None = None
     loss_name: str = ""
+    candidates: Mapping[str, tuple[int, ...]] | None = None
+    full: tuple[int, ...] | None = None
+    by_penalty: Callable[[Design, Floats], Bools] | None = None
 
 
 def rule_tuning(description: str, fit: Callable[[Design], Floats]) -> Tuning:

@@ -104,7 +104,17 @@ class StepResults(ChosenResult):
     def _own_rule(self, step: int | None = None, **_: Which) -> Tuning:
         guide = "tests" if self._rule.thresholds else self._criterion
         fit = partial(_repeated, self._scope, self._rule, [-1 if step is None else int(step)])
-        return rule_tuning(f"step by {guide}" + f", to step {step}" * (step is not None), fit)
+        rule = rule_tuning(f"step by {guide}" + f", to step {step}" * (step is not None), fit)
+        terms = sorted(
+            dict.fromkeys(self._scope.start + self._scope.upper), key=lambda t: t.columns
+        )
+        candidates = {
+            term.name: tuple(
+                j for own in self._design.terms if own.name == term.name for j in own.columns
+            )
+            for term in terms
+        }
+        return replace(rule, candidates=candidates, full=tuple(self._scope.coding.columns(terms)))
 
     @property
     def _criterion(self) -> str:

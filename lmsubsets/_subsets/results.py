@@ -55,7 +55,7 @@ class SubsetsResults(Submodels):
     def _own_rule(self, size: int | None = None, best: int | None = None, **_: Which) -> Tuning:
         if size is None:
             return criterion_rule(self._design, self._request)
-        return size_rule(self._request, size, best)
+        return size_rule(self._design, self._request, size, best)
 
     def _headline(self) -> dict[str, object]:
         return {
@@ -177,7 +177,7 @@ class SelectResults(Submodels, ChosenResult):
 
     def _own_rule(self, size: int | None = None, best: int | None = None, **_: Which) -> Tuning:
         if size is not None and best is None:
-            return size_rule(self._request, size, None)
+            return size_rule(self._design, self._request, size, None)
         return criterion_rule(self._design, self._request, self._penalty.get(), self._sigma2, best)
 
     def _headline(self) -> dict[str, object]:

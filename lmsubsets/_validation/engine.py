@@ -2,21 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._core.arguments import one_of
-from .._core.arrays import Bools, Floats, read_only
+from .._core.arrays import Floats, Ints, read_only
 from .._core.errors import InputError, listed, warn
-from .._core.progress import progress_bar
+from .._core.grids import check_cells
 from .._results.tuning import Procedure
-from .folds import Folds, Scores
-from .levels import LevelWatch, level_names
+from .._results.unpenalised import fit_columns
+from .levels import LevelWatch
 from .result import CrossValidation
+from .scores import Scores
+from .side_by_side import Workers
+from .splits import Folds
 
 # As in glmnet and ncvreg, one confident mistake cannot make a binomial deviance infinite.
 _LEAST_PROBABILITY = 1e-5
+# Above this, 1 - h has lost digits or the row has a level to itself, so its fold is fitted.
+_MOST_LEVERAGE = 0.999
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,16 +35,32 @@ class Run:
     notes: tuple[str, ...]
 
 
+class _Fold(NamedTuple):
+    """One fold's errors and sizes by candidate. `failures` say why a spare one had no model."""
+
+    errors: list[Floats]
+    sizes: list[Floats]
+    scored: int
+    weight: float
+    unscored: list[int]
+    lacking: list[str]
+    failures: list[str]
+    training_rows: int
+
+
 def validate(
     procedure: Procedure,
     folds: Folds,
     average: str,
-    progress: bool | None,
+    workers: Workers,
+    rule: Procedure | None = None,
     notes: tuple[str, ...] = (),
 ) -> CrossValidation:
-    """Repeat the procedure on each training fold and score it on the rest."""
+    """Repeat the procedure, and the rule that picks one of its models, on each training fold."""
     design, tuning = procedure.design, procedure.tuning
-    run = run_folds([procedure], folds, average, progress)
+    is_last = len(tuning.values) == 1 or tuning.ends_itself
+    spare = [rule] if rule and not is_last else []
+    run = run_folds([procedure], folds, average, workers, spare)
     values = pd.Index(np.array(tuning.values), name=tuning.name)
     if tuning.name in ("size", "step") and np.all(values == np.round(values)):
         values = values.astype(int)
@@ -51,64 +74,118 @@ def validate(
         _log_scale=tuning.log_scale,
         _label=tuning.label,
         _notes=run.notes + notes,
-        _ends_itself=tuning.ends_itself,
+        _rule=rule.description if rule else None,
+        _rule_scores=run.scores[-1].at(-1) if rule or is_last else None,
+        _reports_rule=is_last or bool(rule and tuning.explains_rule),
     )
 
 
 def run_folds(
-    candidates: Sequence[Procedure], folds: Folds, average: str, progress: bool | None
+    candidates: Sequence[Procedure],
+    folds: Folds,
+    average: str,
+    workers: Workers,
+    spare: Sequence[Procedure] = (),
 ) -> Run:
-    """Score candidates that have the same rows on the same folds."""
+    """Score candidates that have the same rows on the same folds, and then the `spare` ones.
+
+    A spare one that some fold cannot fit has no error, and does not stop the others.
+    """
     by_rows = one_of("average", average, ("folds", "rows")) == "rows"
-    weights = candidates[0].design.rows().weights_or_ones
-    watches = [LevelWatch(each.design, each.tuning.columns) for each in candidates]
-    errors = [np.full((len(folds), len(each.tuning.values)), np.nan) for each in candidates]
-    sizes = [np.zeros(len(each.tuning.values)) for each in candidates]
-    shares, unscored = np.zeros(len(folds)), np.zeros(len(weights), dtype=bool)
-    lacking: dict[str, None] = {}
-    with progress_bar(progress, "Cross-validation", total=len(folds), unit="fold") as bar:
-        for number, held_out in enumerate(folds):
-            scored = held_out.copy()
-            fits = [each.repeat(~held_out) for each in candidates]
-            for each, watch, coefficients in zip(candidates, watches, fits, strict=True):
-                used = np.nansum(np.abs(coefficients[:, 1:]), axis=0) > 0
-                for term, rows in watch.unseen(held_out, used).items():
-                    positions = np.flatnonzero(held_out)[rows]
-                    scored[positions], unscored[positions] = False, True
-                    lacking |= dict.fromkeys(level_names(each.design, term, positions))
-            if scored.any():
-                shares[number] = weights[scored].sum() if by_rows else weights[scored].mean()
-                for each, coefficients, error, size in zip(
-                    candidates, fits, errors, sizes, strict=True
-                ):
-                    losses = _losses(each, coefficients, held_out, scored)
-                    error[number] = weights[scored] @ losses / weights[scored].sum()
-                    size += np.count_nonzero(coefficients, axis=1) + each.tuning.smooth_df
-            bar.update()
+    every, nobs = [*candidates, *spare], candidates[0].design.nobs
+    check_cells("Cross-validation", len(folds), sum(len(each.tuning.values) for each in every))
+    errors = [np.full((len(folds), len(each.tuning.values)), np.nan) for each in every]
+    sizes = [np.zeros(len(each.tuning.values)) for each in every]
+    shares = np.zeros(len(folds))
+    if folds.is_leave_one_out and all(map(_is_fixed_least_squares, every)):
+        _fill_by_leverages(every, folds, errors, sizes, shares)
+    watches = [LevelWatch(each.design, each.tuning.columns) for each in every]
+    job = partial(_score_fold, every, len(candidates), watches, folds)
+    numbers = np.flatnonzero(shares == 0).tolist()
+    done = workers.map(job, numbers, "Cross-validation", "fold")
+    for number, fold in zip(numbers, done, strict=True):
+        if fold.scored:
+            shares[number] = fold.weight if by_rows else fold.weight / fold.scored
+            for at in range(len(every)):
+                errors[at][number] = fold.errors[at]
+                sizes[at] += fold.sizes[at]
+    lacking = dict.fromkeys(level for fold in done for level in fold.lacking)
     if not shares.any():
         raise InputError(
             f"Every held-out row has a level that its training rows lack ({listed(lacking)}), so "
             "none can be predicted. Use other folds, or leave that factor out of the model."
         )
-    notes = []
+    scores = [Scores(folds, read_only(error), read_only(shares)) for error in errors]
+    if any(np.isnan(each.curve[0]).all() for each in scores[: len(candidates)]):
+        raise _no_model(candidates[0], folds)
+    notes = [failure for fold in done if fold.scored for failure in fold.failures][:1]
     if lacking:
+        unscored = {row for fold in done for row in fold.unscored}
         notes.append(
             f"Some training folds lack a level ({listed(lacking)}). There the held-out rows of "
-            f"that level cannot be predicted, and were not scored: {unscored.sum()} of "
-            f"{len(unscored)} rows."
+            f"that level cannot be predicted, and were not scored: {len(unscored)} of {nobs} rows."
         )
-        warn(notes[0])
-    fewest = min(np.count_nonzero(~held_out) for held_out in folds)
-    fixed = [each.design.labels(each.tuning.columns or ()) for each in candidates]
-    if max(map(len, fixed)) > fewest:
+    fewest = min((fold.training_rows for fold in done), default=nobs)
+    if max(len(each.design.labels(each.tuning.columns or ())) for each in candidates) > fewest:
         notes.append(
             f"A training fold has only {fewest} rows, so it leaves out a model's last columns."
         )
-        warn(notes[-1])
-    scores = [Scores(folds, read_only(error), read_only(shares)) for error in errors]
-    if any(np.isnan(each.curve[0]).all() for each in scores):
-        raise InputError("No model could be fitted in every training fold. Use more folds.")
+    for note in notes:
+        warn(note)
     return Run(scores, [size / np.count_nonzero(shares) for size in sizes], tuple(notes))
+
+
+def _score_fold(
+    every: list[Procedure], needed: int, watches: list[LevelWatch], folds: Folds, number: int
+) -> _Fold:
+    (train, test), fits, failures = folds.split(number), [], []
+    for at, each in enumerate(every):
+        try:
+            fits.append(each.repeat(train))
+        except InputError as error:
+            if at < needed:
+                raise type(error)(f"In a training fold of {len(train)} rows: {error}") from error
+            failures.append(f"A training fold cannot repeat the {each.description}. {error}")
+            fits.append(np.full((1, 1 + len(each.design.names)), np.nan))
+    lacks = [watch.lack(train, test, fit) for watch, fit in zip(watches, fits, strict=True)]
+    is_unscored = np.any([lack.rows for lack in lacks], axis=0)
+    scored, errors, sizes = test[~is_unscored], [], []
+    weights = every[0].design.rows().weights_or_ones[scored]
+    for each, fit in zip(every, fits, strict=True) if len(scored) else ():
+        errors.append(weights @ _losses(each, fit, train, scored) / weights.sum())
+        sizes.append(np.count_nonzero(fit, axis=1) + each.tuning.smooth_df)
+    unscored, lacking = test[is_unscored].tolist(), [name for lack in lacks for name in lack.levels]
+    return _Fold(errors, sizes, len(scored), weights.sum(), unscored, lacking, failures, len(train))
+
+
+def _is_fixed_least_squares(candidate: Procedure) -> bool:
+    return candidate.tuning.columns is not None and candidate.design.family.is_least_squares
+
+
+def _fill_by_leverages(
+    every: list[Procedure], folds: Folds, errors: list[Floats], sizes: list[Floats], shares: Floats
+) -> None:
+    """Without its row, a fit misses that row by r / (1 - h). Folds left at no share are fitted."""
+    models = [fit_columns(each.design, each.tuning.columns or ()) for each in every]
+    leverages = [model.hat_values()[0] for model in models]
+    rows = np.flatnonzero(np.max(leverages, axis=0) < _MOST_LEVERAGE)
+    numbers = folds.labels[0, rows] - 1
+    shares[numbers] = every[0].design.rows().weights_or_ones[rows]
+    for model, leverage, error, size in zip(models, leverages, errors, sizes, strict=True):
+        error[numbers, 0] = (model.resid.to_numpy()[rows] / (1 - leverage[rows])) ** 2
+        size += len(rows) * model.df
+
+
+def _no_model(candidate: Procedure, folds: Folds) -> InputError:
+    design = candidate.design
+    responses = (design.rows().y[folds.split(number)[0]] for number in range(len(folds)))
+    if any(map(design.family.is_at_one_end, responses)):
+        return InputError(
+            f"The response {design.response!r} is constant in a training fold, because too few "
+            "rows differ from the rest. Every training fold needs some of each outcome."
+        )
+    advice = "" if folds.is_leave_one_out else " Use more folds."
+    return InputError(f"No model could be fitted in every training fold.{advice}")
 
 
 def loss_name(procedure: Procedure) -> str:
@@ -117,19 +194,23 @@ def loss_name(procedure: Procedure) -> str:
     return procedure.tuning.loss_name or usual
 
 
-def _losses(candidate: Procedure, coefficients: Floats, held_out: Bools, scored: Bools) -> Floats:
+def _losses(candidate: Procedure, coefficients: Floats, train: Ints, scored: Ints) -> Floats:
     """Each scored row's deviance, or a robust fit's own loss, by row of coefficients."""
     rows, family = candidate.design.rows().take(scored), candidate.design.family
+    if np.isnan(coefficients).all():
+        return np.full((len(scored), len(coefficients)), np.nan)
     if candidate.tuning.predict:
-        means = candidate.tuning.predict(candidate.design.take(~held_out), coefficients, rows)
+        means = candidate.tuning.predict(candidate.design.take(train), coefficients, rows)
         return (rows.y[:, None] - means) ** 2
     linear = rows.X @ coefficients[:, 1:].T + coefficients[:, 0]
     if rows.offset is not None:
         linear += rows.offset[:, None]
     if candidate.tuning.loss:
         return candidate.tuning.loss(rows.y[:, None], linear)
-    with np.errstate(over="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         mean = family.mean(linear)
         if family.has_trials:
             mean = mean.clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
-        return np.where(np.isinf(mean), np.inf, family.unit_deviance(rows.y[:, None], mean))
+        losses = family.unit_deviance(rows.y[:, None], mean)
+    # A mean that the family cannot have, such as a negative Gamma one, is infinitely wrong.
+    return np.where(np.isnan(losses) & ~np.isnan(linear), np.inf, losses)

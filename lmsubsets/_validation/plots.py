@@ -5,14 +5,20 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._drawing.style import BLUE, GREEN, GREY, RED, axes_for, plain
+from .._drawing.style import BLUE, GREEN, GREY, ORANGE, RED, axes_for, plain
 from .._results.summary import format_value
 
 _AXIS_LABELS = {"size": "Size (coefficients, with the intercept)", "lambda": r"$\lambda$"}
 
 
 def plot_curve(
-    errors: pd.DataFrame, best: int, simplest: int, log_scale: bool, label: str, ax: Axes | None
+    errors: pd.DataFrame,
+    best: int,
+    simplest: int,
+    log_scale: bool,
+    label: str,
+    rule: tuple[str, float] | None,
+    ax: Axes | None,
 ) -> Axes:
     """`errors` has `error` and `se` by value. `best` and `simplest` are positions in it."""
     ax, curve = axes_for(ax), errors.sort_index()
@@ -24,6 +30,9 @@ def plot_curve(
     else:
         ax.errorbar(values, error, se, fmt="o-", color=BLUE, ecolor=GREY, elinewidth=1, capsize=3)
     ax.axhline(errors[["error", "se"]].iloc[best].sum(), color=GREY, linestyle=":", linewidth=1)
+    if rule and np.isfinite(rule[1]):
+        text = f"Error of {plain(rule[0])}: {rule[1]:.4g}"
+        ax.axhline(rule[1], color=ORANGE, linewidth=1.8, label=text)
     for mark, at, colour, dashes in (
         ("Minimum", best, RED, "--"),
         ("One SE", simplest, GREEN, "-."),

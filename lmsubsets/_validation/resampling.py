@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._core.errors import InputError, listed, warn
 from .._core.types import FoldSpec, Seed
+from .._design.design import Rows
 from .._results.base import AnyFit, Result
 from .._results.fitted import OwnFit
 from .._results.generics import fitted_model
-from .._results.procedure import procedure_of
+from .._results.procedure import procedure_of, rule_of
 from .._results.summary import format_value
-from .._results.tuning import Procedure
+from .._results.tuning import Procedure, Tuning
 from .engine import loss_name, run_folds, validate
 from .folds import make_folds
 from .result import CrossValidation
+from .side_by_side import Workers
+from .splits import Folds
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _REFIT_NOTE = (
     "The error of a refit is optimistic: its variables were chosen on all the rows. "
@@ -37,6 +44,8 @@ def cross_validate(
     leave_out: int | None = None,
     average: Literal["folds", "rows"] = "folds",
     progress: bool | None = None,
+    groups: ArrayLike | None = None,
+    client: Client | None = None,
 ) -> CrossValidation:
     """Estimate prediction error, repeating any selection inside each training fold.
 
@@ -50,9 +59,9 @@ def cross_validate(
     result
         A selection or penalised result, which gives a curve by size or penalty; an `lm()` fit, a
         refit or a statsmodels fit; or a list or dict of these, which then share their folds.
-    folds : int, "loo" or array
-        The number of folds; leave-one-out; or a label for each row (a table of labels has a
-        column for each repeat).
+    folds : int, "loo", array, splitter or pairs
+        The number of folds; leave-one-out; a label for each row (a table of labels has a column
+        for each repeat); a scikit-learn splitter; or (train, test) pairs of row positions.
     repeats : int
         How many times the rows are dealt into folds, or how many test sets `leave_out` draws.
     seed : int or numpy Generator, optional
@@ -63,11 +72,16 @@ def cross_validate(
         Whether each fold counts equally, or in proportion to its rows as in `cv.glmnet`.
     progress : bool, optional
         Whether to show a progress bar. By default it appears after 2 seconds.
+    groups : array, optional
+        A label for each row. Whole groups are dealt into the folds, or passed to the splitter.
+    client : dask.distributed.Client, optional
+        Fit the folds on this cluster. The result is the same.
 
     Returns
     -------
     CrossValidation
-        With `curve`, the choices `minimum` and `one_se`, `summary()` and `plot()`.
+        With `error`, the honest `rule_error` of the result's own choice, the `curve`, its
+        choices `minimum` and `one_se`, `summary()` and `plot()`.
 
     Notes
     -----
@@ -81,40 +95,71 @@ def cross_validate(
     >>> round(lms.cross_validate(fit, folds="loo").error, 3)
     10.251
     """
-    if not isinstance(result, Mapping | list | tuple):
-        one = procedure_of(result, "Cross-validation")
-        splits = make_folds(one.design.rows("Cross-validation"), folds, repeats, leave_out, seed)
-        return validate(one, splits, average, progress, _refit_notes([result]))
-    models = list(result.values() if isinstance(result, Mapping) else result)
+    workers = Workers(1, client, progress)
+    split = functools.partial(
+        make_folds, folds=folds, repeats=repeats, leave_out=leave_out, seed=seed, groups=groups
+    )
+    if isinstance(result, Mapping | list | tuple):
+        return _compare(result, split, average, workers)
+    curve, rule = _curve_and_rule(result)
+    splits = split(curve.design.rows("Cross-validation"))
+    return validate(curve, splits, average, workers, rule, _refit_notes([result]))
+
+
+def _curve_and_rule(result: AnyFit) -> tuple[Procedure, Procedure]:
+    """A curve of one point is its rule, under the point's label."""
+    curve = procedure_of(result, "Cross-validation")
+    rule = rule_of(result, "Cross-validation") if isinstance(result, Result) else curve
+    if len((point := curve.tuning).values) == 1:
+        labelled = replace(rule.tuning, name=point.name, values=point.values, label=point.label)
+        curve = replace(rule, tuning=labelled)
+    return curve, rule
+
+
+def _compare(
+    given: Sequence[AnyFit] | Mapping[Any, AnyFit],
+    split: Callable[[Rows], Folds],
+    average: str,
+    workers: Workers,
+) -> CrossValidation:
+    models = list(given.values() if isinstance(given, Mapping) else given)
     if not models:
         raise InputError("There is no model to cross-validate.")
-    candidates = [procedure_of(model, "Cross-validation") for model in models]
-    names = list(result) if isinstance(result, Mapping) else _names(models, candidates)
+    pairs = [_curve_and_rule(model) for model in models]
+    tuned = [at for at, (curve, _) in enumerate(pairs) if _is_shown_at_its_least(curve.tuning)]
+    candidates = [curve if at in tuned else rule for at, (curve, rule) in enumerate(pairs)]
+    names = list(given) if isinstance(given, Mapping) else _names(models, candidates)
     candidates, notes = _on_common_rows(candidates, names)
+    rules = [replace(candidates[at], tuning=pairs[at][1].tuning) for at in tuned]
     rows = candidates[0].design.rows()
-    run = run_folds(
-        candidates, make_folds(rows, folds, repeats, leave_out, seed), average, progress
-    )
-    errors, sizes = [], []
-    for name, each, scores, size in zip(names, candidates, run.scores, run.sizes, strict=True):
-        is_tuned = len(size) > 1 and not each.tuning.ends_itself
-        at = scores.simplest_within(np.asarray(each.tuning.complexity), 0) if is_tuned else -1
-        errors.append(scores.errors[:, at])
-        sizes.append(size[at])
-        if is_tuned:
-            notes.append(
-                f"{name} is shown at its best {each.tuning.name}, "
-                f"{format_value(each.tuning.values[at], '.4g')}, which flatters it a little."
-            )
+    run = run_folds(candidates, split(rows), average, workers, rules)
+    errors = np.column_stack([scores.errors[:, 0] for scores in run.scores[: len(models)]])
+    honest, sizes = errors.copy(), np.array([size[0] for size in run.sizes[: len(models)]])
+    for at, rule, scores in zip(tuned, rules, run.scores[len(models) :], strict=True):
+        tuning = candidates[at].tuning
+        least = run.scores[at].simplest_within(np.asarray(tuning.complexity), 0)
+        errors[:, at], sizes[at] = run.scores[at].errors[:, least], run.sizes[at][least]
+        honest[:, at] = scores.errors[:, 0]
+        notes.append(
+            f"The error of {names[at]} is optimistic: it is at its best {tuning.name}, "
+            f"{format_value(tuning.values[least], '.4g')}. Its rule_error is the honest one, of "
+            f"{rule.description}."
+        )
     return CrossValidation(
-        _scores=replace(run.scores[0], errors=np.column_stack(errors)),
+        _scores=replace(run.scores[0], errors=errors),
         _values=pd.Index(names, name="model", tupleize_cols=False),
-        _complexity=np.array(sizes),
+        _complexity=sizes,
         _index=rows.index,
         _rows=candidates[0].design.describe_rows(),
         _loss=loss_name(candidates[0]),
         _notes=(*run.notes, *notes, *_refit_notes(models)),
+        _rule_scores=replace(run.scores[0], errors=honest),
+        _reports_rule=not tuned,
     )
+
+
+def _is_shown_at_its_least(tuning: Tuning) -> bool:
+    return len(tuning.values) > 1 and not (tuning.ends_itself or tuning.explains_rule)
 
 
 def _refit_notes(models: list[AnyFit]) -> tuple[str, ...]:

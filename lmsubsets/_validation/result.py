@@ -11,7 +11,7 @@ import pandas as pd
 from .._core.arrays import Floats
 from .._results.base import Displayed
 from .._results.summary import Summary, Table
-from .folds import Scores
+from .scores import Scores
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +32,10 @@ class CrossValidation(Displayed):
     _log_scale: bool = False
     _label: str = ""
     _notes: tuple[str, ...] = ()
-    _ends_itself: bool = False
+    _rule: str | None = None
+    # One column for the result's own rule; or one for each of the models compared.
+    _rule_scores: Scores | None = None
+    _reports_rule: bool = False
 
     @property
     def _minimum_at(self) -> int:
@@ -51,7 +54,8 @@ class CrossValidation(Displayed):
         """The `error` and its standard error `se`, with a row for each size, penalty or model.
 
         Compared models also have `difference`, the excess over the best of them, and
-        `difference_se`, its standard error from the differences fold by fold.
+        `difference_se`, its standard error from the differences fold by fold. Where some `error`
+        is the least of a curve, they have `rule_error` too.
         """
         scores = self._scores
         columns = dict(zip(("error", "se"), scores.curve, strict=True))
@@ -59,6 +63,8 @@ class CrossValidation(Displayed):
             with np.errstate(invalid="ignore"):
                 excess = scores.errors - scores.errors[:, [self._minimum_at]]
             columns["difference"], columns["difference_se"] = replace(scores, errors=excess).curve
+        if self._compares_models and self._rule_scores and not self._reports_rule:
+            columns["rule_error"] = self._rule_scores.curve[0]
         return pd.DataFrame(columns, index=self._values.copy(), copy=True)
 
     @property
@@ -73,13 +79,43 @@ class CrossValidation(Displayed):
 
     @property
     def error(self) -> float:
-        """The error of a single model, or of the whole search of `step`; else the least error."""
-        return float(self._scores.curve[0][-1 if self._ends_itself else self._minimum_at])
+        """`rule_error` for a fit, `lmSelect`, `step` or a given lambda; else the curve's least.
+
+        The least is optimistic, because the same folds chose it.
+        """
+        return self.rule_error if self._reports_rule else self._least(0)
 
     @property
     def se(self) -> float:
         """The standard error of `error`."""
-        return float(self._scores.curve[1][-1 if self._ends_itself else self._minimum_at])
+        return self.rule_se if self._reports_rule else self._least(1)
+
+    @property
+    def rule(self) -> str | None:
+        """How the result came to its one model, such as "ridge by GCV"; None for a comparison."""
+        return self._rule
+
+    @property
+    def rule_error(self) -> float:
+        """The honest error: that of `rule`, which chooses its model anew in each training fold.
+
+        For a comparison, it is that of the best model. It is NaN in a result's own `cv`.
+        """
+        return self._of_rule(0)
+
+    @property
+    def rule_se(self) -> float:
+        """The standard error of `rule_error`."""
+        return self._of_rule(1)
+
+    def _least(self, figure: int) -> float:
+        return float(self._scores.curve[figure][self._minimum_at])
+
+    def _of_rule(self, figure: int) -> float:
+        if self._rule_scores is None:
+            return np.nan
+        at = self._minimum_at if self._compares_models else 0
+        return float(self._rule_scores.curve[figure][at])
 
     @property
     def fold_errors(self) -> pd.DataFrame:
@@ -93,7 +129,7 @@ class CrossValidation(Displayed):
     def folds(self) -> pd.DataFrame:
         """The fold of each row, from 1, with a column for each repeat.
 
-        With `leave_out`, 1 marks a held-out row and 0 a training row.
+        0 marks a row that a repeat never holds out, as with `leave_out`.
         """
         labels = self._scores.folds.labels
         repeats = pd.RangeIndex(1, len(labels) + 1, name="repeat")
@@ -105,6 +141,8 @@ class CrossValidation(Displayed):
             "error": self.error,
             "se": self.se,
         }
+        if self._rule and not self._reports_rule:
+            facts["rule error"] = self.rule_error
         if len(self._values) > 1:
             facts |= {f"best {self._values.name}": self.minimum, "one SE": self.one_se}
         return facts
@@ -113,15 +151,23 @@ class CrossValidation(Displayed):
         """The error curve, with the minimum and the one-standard-error choice marked."""
         folds = self._scores.folds.description
         facts: dict[str, object] = {"Folds": folds, "Rows": self._rows, "Loss": self._loss}
-        if len(self._values) == 1 or self._ends_itself:
-            facts["Error"] = self.error
-            facts["Standard error"] = "none" if np.isnan(self.se) else self.se
+        if self._rule:
+            facts["Repeated"] = self._rule
+        if self._rule or len(self._values) == 1:
+            error, se = (self.rule_error, self.rule_se) if self._rule else (self.error, self.se)
+            label = "Error" if self._reports_rule or not self._rule else "Honest error"
+            facts[label] = "none" if np.isnan(error) else error
+            facts["Standard error"] = "none" if np.isnan(se) else se
         if len(self._values) == 1:
             return Summary("Cross-validation", facts, (), self._notes)
         curve, notes, name = self.curve, list(self._notes), self._values.name
         marks = [("minimum", self._minimum_at), ("one SE", self._one_se_at)]
         curve["choice"] = [", ".join(m for m, at in marks if at == j) for j in range(len(curve))]
-        if self._ends_itself:
+        if not self._compares_models:
+            facts["Least error"] = (
+                f"{self._least(0):.7g} (optimistic: these folds chose its {name})"
+            )
+        if name == "step" and self._reports_rule:
             notes.append("In the last row, each fold's search runs until it stops by itself.")
         if curve["error"].isna().any():
             notes.append(f"A {name} that some training fold cannot fit has no error.")
@@ -134,14 +180,15 @@ class CrossValidation(Displayed):
         return Summary("Cross-validation", facts, (Table("", curve),), tuple(notes))
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw the error with bars of one standard error, and mark the two choices."""
+        """Draw the error with bars of one standard error, the two choices, and the rule's error."""
         from .plots import plot_comparison, plot_curve
 
         shown = self.curve, self._minimum_at, self._one_se_at
         if self._compares_models:
             ax = plot_comparison(*shown, ax)
         else:
-            ax = plot_curve(*shown, self._log_scale, self._label, ax)
+            rule = (self._rule, self.rule_error) if self._rule else None
+            ax = plot_curve(*shown, self._log_scale, self._label, rule, ax)
         axis = ax.xaxis if self._compares_models else ax.yaxis
         axis.set_label_text(self._loss[0].upper() + self._loss[1:])
         ax.set_title(f"Cross-validation ({self._scores.folds.description})")

@@ -1,6 +1,7 @@
 """A result's rule, repeated on some rows, ends where the same call on those rows does."""
 
 import pickle
+import threading
 from functools import partial
 from pathlib import Path
 
@@ -69,6 +70,10 @@ def test_given_folds_follow_their_rows_into_a_sample():
 
 def test_a_penalty_that_pickle_cannot_store_costs_only_the_repeat(mtcars):
     found = lms.lmSelect("mpg ~ .", mtcars, penalty=lambda size, rss: rss + 20 * size)
+    stored = pickle.loads(pickle.dumps(found))
+    assert lms.cross_validate([stored], 2).error == lms.cross_validate([found], 2).error
+    lock = threading.Lock()
+    found = lms.lmSelect("mpg ~ .", mtcars, penalty=lambda size, rss: rss + size + lock.locked())
     stored = pickle.loads(pickle.dumps(found))
     assert stored.variables == found.variables
     with pytest.raises(lms.InputError, match="pickle could not store"):

@@ -1,0 +1,1 @@
+"""How a selection changes from sample to sample."""
