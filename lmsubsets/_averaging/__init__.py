@@ -1,0 +1,1 @@
+"""Averages over models, weighted by a criterion."""

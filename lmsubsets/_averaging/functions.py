@@ -1,0 +1,136 @@
+"""`model_avg`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._core.arguments import flag, real_number
+from .._core.arrays import Bools, Floats, Ints, read_only
+from .._core.errors import InputError, InputTypeError, warn
+from .._core.types import Seed
+from .._leaps import AllModelsResults, RegsubsetsResults
+from .._listing.result import Penalty
+from .._search.criteria import Criterion, criterion_for
+from .._subsets import SelectResults, SubsetsResults
+from .._validation.folds import generator_for
+from .pooling import average
+from .result import ModelAverage
+from .share import Weigher
+from .space import ModelSpace
+
+Models = SelectResults | SubsetsResults | RegsubsetsResults | AllModelsResults
+
+
+def model_avg(
+    result: Models,
+    *,
+    penalty: Penalty | None = None,
+    delta: float | None = None,
+    seed: Seed = None,
+    progress: bool | None = None,
+) -> ModelAverage:
+    """Average a list of models, weighted by a criterion, as MuMIn's `model.avg` does.
+
+    A model whose criterion is d above the best has the weight exp(-d / 2), scaled so that the
+    weights sum to 1. The full average counts an absent coefficient as 0, and the conditional
+    average leaves that model out. A variance is the weighted mean of se^2 + (b - average)^2.
+
+    Parameters
+    ----------
+    result
+        The models of `lmSelect` with `delta=` or `nbest=`, or those of `all_models`, `lmSubsets`
+        or `regsubsets`.
+    penalty : str, float or callable, optional
+        The criterion, as for `lmSelect`. By default that of an `lmSelect` result, or else BIC.
+        "adjr2" and "GCV" are not on the scale of a log-likelihood, and give no weights.
+    delta : float, optional
+        Average only the models within this of the best.
+    seed : int or numpy Generator, optional
+        For the estimate of `share`, where there are too many models to list. The default is fixed.
+    progress : bool, optional
+        Whether to show a progress bar. By default, once the work has run for 2 s.
+
+    Returns
+    -------
+    ModelAverage
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> average = lms.model_avg(lms.all_models("Y ~ .", lms.datasets.load_diabetes()), delta=8)
+    >>> len(average.models), round(average.share, 3)
+    (18, 0.949)
+    """
+    if not isinstance(result, Models):
+        raise InputTypeError(
+            "model_avg takes a result of lmSelect, lmSubsets, regsubsets or all_models; got "
+            f"{type(result).__name__}."
+        )
+    progress = None if progress is None else flag("progress", progress)
+    criterion = _criterion(result, penalty)
+    space, members, sizes, deviances = _listed(result)
+    losses = criterion.losses(sizes, deviances)
+    if not np.isfinite(best := losses.min()):
+        cause = "a model fits perfectly" if best < 0 else "the rows are too few"
+        raise InputError(f"{criterion.name} gives no weights here, because {cause}.")
+    if isinstance(result, SelectResults) and result._request.nbest == 1 and members.shape[1]:
+        warn("The result holds one model. Call lmSelect with delta= or nbest= to keep more.")
+    kept = np.isfinite(losses)
+    if delta is not None:
+        kept &= losses <= best + real_number("delta", delta, 0)
+        _check_window(result, penalty, delta)
+    weights = np.exp((best - losses) / 2)
+    share = weights[kept].sum() / weights.sum() if isinstance(result, AllModelsResults) else None
+    if not kept.all():
+        members, sizes, losses, weights = (v[kept] for v in (members, sizes, losses, weights))
+    weights /= weights.sum()
+    seed = int(generator_for(seed).integers(1 << 62))
+    return ModelAverage(
+        space,
+        criterion.name,
+        *map(read_only, (members, sizes, losses, weights)),
+        average(space, members, weights, progress),
+        Weigher(criterion, seed, progress, share),
+    )
+
+
+def _criterion(result: Models, penalty: Penalty | None) -> Criterion:
+    if penalty is None:
+        penalty = result._penalty.get() if isinstance(result, SelectResults) else "BIC"
+    sigma2 = result._sigma2 if isinstance(result, SelectResults | SubsetsResults) else None
+    criterion = criterion_for(penalty, result._design, sigma2)
+    if criterion.name in ("adjr2", "GCV"):
+        raise InputError(
+            f"{criterion.name} is not on the scale of a log-likelihood, so it gives no weights. "
+            'Give penalty="AIC" or "BIC".'
+        )
+    return criterion
+
+
+def _check_window(result: Models, penalty: Penalty | None, delta: float) -> None:
+    searched = getattr(result._request, "delta", None)
+    if penalty is None and searched is not None and delta > searched:
+        raise InputError(
+            f"delta is {delta:g}, but the search kept only the models within {searched:g}. "
+            f"Call lmSelect with delta={delta:g}."
+        )
+
+
+def _listed(result: Models) -> tuple[ModelSpace, Bools, Ints, Floats]:
+    """The models that were possible, and the members, sizes and deviances of those listed."""
+    design, request = result._design, result._request
+    if not isinstance(result, AllModelsResults):
+        holds = result._holds()
+        members = np.zeros((len(holds), len(request.groups)), dtype=bool)
+        for g, group in enumerate(request.groups):
+            members[:, g] = holds[:, group].any(axis=1)
+        return ModelSpace(design, request), members, result._sizes, result._found.rss
+    # With its bits reversed, a code counts so that each model starts as the one before it does.
+    count = len(request.groups)
+    codes = np.arange(len(result), dtype="<u4").reshape((2,) * count).T.ravel()
+    codes = codes[~(result._coefficients < result._sizes_by_code)[codes]]
+    bits = np.unpackbits(codes.view(np.uint8).reshape(-1, 4), 1, count, bitorder="little")
+    space = ModelSpace(design, replace(request, nmin=0))
+    return space, bits.view(bool), result._coefficients[codes], result._rss[codes]
