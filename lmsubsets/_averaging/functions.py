@@ -11,8 +11,9 @@ from .._core.arrays import Bools, Floats, Ints, read_only
 from .._core.errors import InputError, InputTypeError, warn
 from .._core.types import Seed
 from .._leaps import AllModelsResults, RegsubsetsResults
-from .._listing.result import Penalty
+from .._listing.result import Penalty, holds_of
 from .._search.criteria import Criterion, criterion_for
+from .._search.solve import Subsets
 from .._subsets import SelectResults, SubsetsResults
 from .._validation.folds import generator_for
 from .pooling import average
@@ -110,7 +111,7 @@ def _criterion(result: Models, penalty: Penalty | None) -> Criterion:
 
 
 def _check_window(result: Models, penalty: Penalty | None, delta: float) -> None:
-    searched = getattr(result._request, "delta", None)
+    searched = result._request.delta
     if penalty is None and searched is not None and delta > searched:
         raise InputError(
             f"delta is {delta:g}, but the search kept only the models within {searched:g}. "
@@ -122,15 +123,20 @@ def _listed(result: Models) -> tuple[ModelSpace, Bools, Ints, Floats]:
     """The models that were possible, and the members, sizes and deviances of those listed."""
     design, request = result._design, result._request
     if not isinstance(result, AllModelsResults):
-        holds = result._holds()
+        found = result._found
+        models = found.models
+        if isinstance(found, Subsets) and found.aliased:
+            models = tuple(map(found.requested, range(len(models))))
+        holds = holds_of(models, len(design.names))
         members = np.zeros((len(holds), len(request.groups)), dtype=bool)
         for g, group in enumerate(request.groups):
             members[:, g] = holds[:, group].any(axis=1)
-        return ModelSpace(design, request), members, result._sizes, result._found.rss
+        sizes = np.array([len(model) + design.intercept for model in found.models])
+        return ModelSpace(design, request), members, sizes, found.rss
     # With its bits reversed, a code counts so that each model starts as the one before it does.
     count = len(request.groups)
     codes = np.arange(len(result), dtype="<u4").reshape((2,) * count).T.ravel()
-    codes = codes[~(result._coefficients < result._sizes_by_code)[codes]]
+    codes = codes[~result._is_redundant[codes]]
     bits = np.unpackbits(codes.view(np.uint8).reshape(-1, 4), 1, count, bitorder="little")
     space = ModelSpace(design, replace(request, nmin=0))
     return space, bits.view(bool), result._coefficients[codes], result._rss[codes]

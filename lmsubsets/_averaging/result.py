@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from .._core.arguments import flag, proportion, whole_number
+from .._core.arguments import flag, share, whole_number
 from .._core.arrays import Bools, Floats, Ints
 from .._core.types import ColumnOrArray, NewData
 from .._design.design import Design
-from .._results.base import Displayed
+from .._results.base import Estimates
 from .._results.fitted import refuse_lone_offset
 from .._results.summary import Summary, Table
 from .pooling import Averages, Pooled
@@ -30,7 +30,7 @@ _FORMATS = {"z": ".2f", "P>|z|": ".3g", "delta": ".2f", "weight": ".3f", "inclus
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ModelAverage(Displayed):
+class ModelAverage(Estimates):
     """An average of models, from `model_avg`. It lists the coefficients that some model holds."""
 
     _space: ModelSpace
@@ -92,7 +92,7 @@ class ModelAverage(Displayed):
 
     def conf_int(self, alpha: float = 0.05, *, full: bool = True) -> pd.DataFrame:
         """MuMIn's intervals of level 1 - `alpha`. As in statsmodels, the columns are 0 and 1."""
-        pooled, alpha = self._pooled(full), proportion("alpha", alpha)
+        pooled, alpha = self._pooled(full), share("alpha", alpha)
         reach = -ndtri(alpha / 2) * pooled.adjusted(self.nobs, alpha)
         ends = pooled.mean - reach, pooled.mean + reach
         return pd.concat([self._labelled(end, pooled) for end in ends], axis=1)
@@ -204,11 +204,11 @@ class ModelAverage(Displayed):
         }
 
     def _describe_share(self) -> str:
-        share, error = self._share
-        if math.isnan(share):
+        value, error = self._share
+        if math.isnan(value):
             return "too small to estimate"
         how = f"estimated, with a standard error of {100 * error:.2g}%" if error else "exact"
-        return f"{100 * share:.3g}% ({how})"
+        return f"{100 * value:.3g}% ({how})"
 
     def summary(self, n: int = 10) -> Summary:
         """The `n` best models, each candidate's inclusion, and both averages."""

@@ -52,9 +52,7 @@ class Contest:
 
         # No RSS is below the full model's, which rules out the largest sizes on every line.
         candidates = [*request.include, *(j for group in request.groups for j in group)]
-        independent = reduction.independent(candidates)
-        self._is_regular = len(independent) == len(candidates)
-        least = reduction.triangle(independent)[-1, -1] ** 2
+        least = reduction.triangle(reduction.independent(candidates))[-1, -1] ** 2
         viable = sizes[(sizes >= request.nmin) & ((self._to_beat > least) | (sizes == size))]
         self._heaviest = self._weights[request.nmin : viable[-1] + 1].max()
         self._request = replace(
@@ -63,6 +61,7 @@ class Contest:
             tolerances=(0.0,) * int(viable[-1] + 1 - request.nmin),
             time_limit=None,
             progress=False,
+            delta=None,
         )
         self._wins: dict[Model, Floats] = {}
         self._as_observed: dict[int, Subsets] = {}
@@ -107,14 +106,13 @@ class Contest:
             cells = len(reduction.factor) * (size + len(self._curvatures) + 1)
             for start in range(0, len(new), step := max(_CELLS_AT_ONCE // cells, 1)):
                 batch = new[start : start + step]
-                spans = batch if self._is_regular else list(map(reduction.independent, batch))
-                intervals = self._intervals(np.array(spans, dtype=np.int64), self._to_beat[size])
+                intervals = self._intervals(np.array(batch, dtype=np.int64), self._to_beat[size])
                 self._wins.update(zip(batch, intervals, strict=True))
 
-    def _intervals(self, spans: Ints, to_beat: float) -> Floats:
+    def _intervals(self, models: Ints, to_beat: float) -> Floats:
         """For each model and line, the ends between which its RSS is below `to_beat`."""
         factor = self._design.reduction.factor
-        bases = np.linalg.qr(factor.T[spans].swapaxes(1, 2))[0]
+        bases = np.linalg.qr(factor.T[models].swapaxes(1, 2))[0]
         targets = np.column_stack([factor[:, -1], self._steps])
         left = targets - bases @ (bases.swapaxes(1, 2) @ targets)
         residuals, slopes = left[..., :1], left[..., 1:]

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError
@@ -17,12 +18,12 @@ from .._results.fitted import FittedModel
 from .._search.criteria import Criterion, criterion_for, full_model_variance
 from .._search.request import Request
 from .._subsets import SelectResults, SubsetsResults
+from .account import Account
 from .contest import Contest, Model
-from .evidence import Account
 from .line import Line
 from .stretches import between, without
 
-_USUAL_ALPHA = 0.05
+_USUAL_LEVEL = 0.95
 _INSTEAD = 'Use method="split".'
 
 
@@ -30,20 +31,20 @@ _INSTEAD = 'Use method="split".'
 class Exact:
     """Each coefficient's line, proven as far as its p-value and its 95% interval need."""
 
-    estimates: Floats
-    standard_errors: Floats
-    pvalues: Floats
+    estimates: pd.Series
+    errors: Floats
+    pvalues: pd.Series
     lines: tuple[Line, ...]
     progress: bool | None
 
-    def intervals(self, alpha: float) -> Floats:
-        quiet = self.progress is False or alpha == _USUAL_ALPHA
-        with progress_bar(False if quiet else None, "intervals", iterable=self.lines) as lines:
-            means = np.array([line.bounded(alpha)[1] for line in lines])
-        return self.estimates[:, None] + self.standard_errors[:, None] * means
+    def limits(self, level: float) -> pd.DataFrame:
+        shown = None if self.progress is not False and level != _USUAL_LEVEL else False
+        with progress_bar(shown, "intervals", iterable=self.lines) as lines:
+            means = np.array([line.bounded(1 - level)[1] for line in lines])
+        return pd.DataFrame(self.errors[:, None] * means, self.estimates.index).add(self.estimates, 0)
 
     def truncation(self, j: int, lower: float, upper: float) -> Floats:
-        estimate, unit = self.estimates[j], self.standard_errors[j]
+        estimate, unit = self.estimates.iloc[j], self.errors[j]
         beaten = self.lines[j].proven_on((between(lower, upper) - estimate) / unit).beaten
         return without(between(lower, upper), estimate + unit * beaten)
 
@@ -74,7 +75,7 @@ def exact_inference(
     with progress_bar(progress, "coefficients", iterable=nulls) as bar:
         for j, null in enumerate(bar):
             line, pvalue = Line(contest, j).tested(null)
-            lines.append(line.bounded(_USUAL_ALPHA)[0])
+            lines.append(line.bounded(1 - _USUAL_LEVEL)[0])
             pvalues.append(pvalue)
     notes = (
         f"Valid figures are conditional on this model being the {rule}, and on the part of the "
@@ -85,7 +86,7 @@ def exact_inference(
     )
     facts = {"Selection": rule, "Rows": design.describe_rows(), "Sigma": f"{sigma:.5g}, {source}"}
     exact = Exact(
-        chosen.coefficients, contest.standard_errors, np.array(pvalues), tuple(lines), progress
+        chosen.params, contest.standard_errors, pd.Series(pvalues, chosen.labels), tuple(lines), progress
     )
     return chosen, exact, Account("exact", dict(facts), notes)
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Literal
 
-from .._core.arguments import flag, one_of, real_number
-from .._core.errors import InputError, InputTypeError
+from .._core.arguments import flag, one_of, real_number, share
+from .._core.errors import InputTypeError
 from .._core.types import Seed, Which
 from .._results.base import AnyFit
 from .._validation.folds import generator_for
@@ -69,8 +69,6 @@ def selective_inference(
             raise InputTypeError('fraction is for method="split".')
         chosen, exact, account = exact_inference(result, sigma, progress, which)
         return SelectiveInference(chosen, chosen, exact, account)
-    fraction = 0.5 if fraction is None else real_number("fraction", fraction, 0, strict=True)
-    if fraction >= 1:
-        raise InputError(f"fraction must be below 1; got {fraction:g}.")
+    fraction = 0.5 if fraction is None else share("fraction", fraction)
     rng = generator_for(seed)
     return SelectiveInference(*split_inference(result, sigma, fraction, rng, which))

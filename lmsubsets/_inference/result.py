@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from .._core.arguments import flag, real_number
+from .._core.arguments import flag, real_number, share
 from .._core.errors import InputError, did_you_mean
 from .._core.types import ColumnOrArray, NewData
-from .._results.base import Displayed
+from .._results.base import Estimates
 from .._results.fitted import FittedModel
 from .._results.summary import Summary, Table
-from .evidence import Account, Evidence, Wald
+from .._results.wald import Wald
+from .account import Account
 from .exact import Exact
 
 if TYPE_CHECKING:
@@ -28,12 +30,12 @@ _FORMATS = {"naive pvalue": ".2g", "pvalue": ".2g", "times as long": ".1f", "mov
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SelectiveInference(Displayed):
+class SelectiveInference(Estimates):
     """Valid p-values and intervals for a chosen model, from `selective_inference`."""
 
     _on_all_rows: FittedModel
     _tested: FittedModel
-    _evidence: Evidence
+    _evidence: Exact | Wald
     _account: Account
 
     @property
@@ -43,12 +45,12 @@ class SelectiveInference(Displayed):
     @property
     def params(self) -> pd.Series:
         """The coefficients: those of the chosen model or, in splitting, of the rows that test."""
-        return pd.Series(self._evidence.estimates, self._labels, copy=True)
+        return self._evidence.estimates.copy()
 
     @property
     def pvalues(self) -> pd.Series:
         """The valid two-sided p-value of each coefficient being 0."""
-        return pd.Series(self._evidence.pvalues, self._labels, copy=True)
+        return self._evidence.pvalues.copy()
 
     @property
     def nobs(self) -> int:
@@ -60,7 +62,7 @@ class SelectiveInference(Displayed):
 
         After the exact method, a level other than 95% can take a few more searches.
         """
-        return pd.DataFrame(self._evidence.intervals(_checked(alpha)), self._labels)
+        return self._evidence.limits(1 - share("alpha", alpha))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -69,9 +71,9 @@ class SelectiveInference(Displayed):
 
     def _table(self, alpha: float) -> pd.DataFrame:
         columns = {"coef": self._evidence.estimates}
-        for prefix, evidence in (("naive ", Wald.of(self._on_all_rows)), ("", self._evidence)):
-            lower, upper = evidence.intervals(_checked(alpha)).T
-            figures = {"pvalue": evidence.pvalues, "lower": lower, "upper": upper}
+        for prefix, evidence in (("naive ", self._on_all_rows.wald()), ("", self._evidence)):
+            limits = evidence.limits(1 - share("alpha", alpha))
+            figures = {"pvalue": evidence.pvalues, "lower": limits[0], "upper": limits[1]}
             columns |= {prefix + name: values for name, values in figures.items()}
         return pd.DataFrame(columns, self._labels)
 
@@ -98,7 +100,7 @@ class SelectiveInference(Displayed):
             known = self._labels
             raise InputError(f"The model has no coefficient {name!r}.{did_you_mean(name, known)}")
         j = self._labels.index(name)
-        estimate, reach = exact.estimates[j], 10 * exact.standard_errors[j]
+        estimate, reach = exact.estimates.iloc[j], 10 * exact.errors[j]
         lower = estimate - reach if lower is None else real_number("lower", lower)
         upper = real_number("upper", estimate + reach if upper is None else upper, lower, True)
         return pd.DataFrame(exact.truncation(j, lower, upper), columns=["lower", "upper"])
@@ -118,7 +120,7 @@ class SelectiveInference(Displayed):
 
     def _significant(self, alpha: float) -> str:
         first = int(self._tested.design.intercept)
-        naive, valid = Wald.of(self._on_all_rows).pvalues[first:], self._evidence.pvalues[first:]
+        naive, valid = (each.pvalues.iloc[first:] for each in (self._on_all_rows.wald(), self._evidence))
         return f"{(valid < alpha).sum()} of {len(valid)} (naively {(naive < alpha).sum()})"
 
     def _headline(self) -> dict[str, object]:
@@ -149,9 +151,7 @@ class SelectiveInference(Displayed):
     def _long_intervals(self, table: pd.DataFrame, alpha: float) -> pd.DataFrame:
         if not isinstance(exact := self._evidence, Exact):
             return pd.DataFrame()
-        usual = np.ptp(
-            Wald(exact.estimates, exact.standard_errors, np.inf).intervals(alpha), axis=1
-        )
+        usual = -2 * ndtri(alpha / 2) * exact.errors
         ratios = (table["upper"] - table["lower"]).to_numpy() / usual
         names, chosen, rows = self._tested.design.names, self._tested.columns, {}
         for j in np.flatnonzero(ratios > _LONG):
@@ -188,11 +188,5 @@ class SelectiveInference(Displayed):
         return draw_intervals(shown, self._account.method, label, title, ax)
 
 
-def _checked(alpha: float) -> float:
-    if real_number("alpha", alpha, 0, strict=True) >= 1:
-        raise InputError(f"alpha must be below 1, such as 0.05 for 95% intervals; got {alpha}.")
-    return float(alpha)
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:g}%"
+def _percent(part: float) -> str:
+    return f"{100 * part:g}%"

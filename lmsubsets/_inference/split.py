@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
+import pandas as pd
 
 from .._core.arrays import Bools
 from .._core.errors import InputError, InputTypeError, listed, warn
@@ -12,10 +11,12 @@ from .._core.types import Which
 from .._design.design import Design
 from .._design.reduction import r_factor, unit_columns
 from .._results.base import AnyFit
-from .._results.fitted import FittedModel, covariance_root
+from .._results.fitted import FittedModel, unscaled_covariance
+from .._results.likelihood import separation_note
 from .._results.procedure import rule_of
-from .._results.unpenalised import fit_columns, quiet_fit
-from .evidence import Account, Wald
+from .._results.unpenalised import fit_columns
+from .._results.wald import Wald
+from .account import Account
 
 
 def split_inference(
@@ -47,7 +48,7 @@ def split_inference(
         raise InputError(
             f"The selection fails on {count} of the {design.nobs} rows, so raise fraction. {error}"
         ) from error
-    whole = quiet_fit(design, columns)
+    whole = fit_columns(design, columns)
     if not whole.labels:
         raise InputError(f"The {count} rows chose no column, so there is nothing to test.")
     if len(whole.labels) >= design.nobs - count:
@@ -56,6 +57,8 @@ def split_inference(
             f"{design.nobs - count} rows are left to test them. Lower fraction."
         )
     held_out = fit_columns(design.take(~chooses), whole.columns)
+    if separation := separation_note(held_out):
+        warn(f"In the rows left for testing: {separation}")
     facts: dict[str, object] = {
         "Selection": rule.description,
         "Rows": f"{design.describe_rows()}: {count} choose, and {design.nobs - count} test",
@@ -74,21 +77,21 @@ def split_inference(
 
 def _tests(whole: FittedModel, held_out: FittedModel, sigma: float | None) -> Wald:
     """NaN for each coefficient that the held-out rows cannot estimate, as of a level they lack."""
-    tests = Wald.of(held_out)
+    tests = held_out.wald()
     if sigma is not None:
-        known = np.linalg.norm(covariance_root(held_out.design, held_out.columns), axis=1) * sigma
+        known = sigma**2 * unscaled_covariance(held_out.design, held_out.columns)
         tests = Wald(tests.estimates, known, np.inf)
     if held_out.columns == whole.columns:
         return tests
     lost = _not_estimable(held_out.design, whole.columns, len(held_out.coefficients))
     warn(
-        f"The rows left for testing cannot estimate {listed(np.array(whole.labels)[lost])}, so "
+        f"The rows left for testing cannot estimate {listed(np.array(whole.labels)[lost].tolist())}, so "
         "those figures are NaN. A rare level is the usual cause."
     )
-    figures = np.full((2, len(lost)), np.nan)
-    figures[:, np.isin(whole.labels, held_out.labels)] = tests.estimates, tests.standard_errors
-    figures[:, lost] = np.nan
-    return replace(tests, estimates=figures[0], standard_errors=figures[1])
+    labels = pd.Index(whole.labels)
+    covariance = pd.DataFrame(tests.covariance, held_out.labels, held_out.labels)
+    covariance = covariance.reindex(index=labels, columns=labels).to_numpy()
+    return Wald(tests.estimates.reindex(labels).mask(lost), covariance, tests.df)
 
 
 def _not_estimable(design: Design, columns: tuple[int, ...], rank: int) -> Bools:
