@@ -1,6 +1,8 @@
 """Choose linear models, written with R formulas, and get R's answers."""
 
 from . import datasets, linalg, penalties
+from ._averaging.functions import model_avg
+from ._averaging.result import ModelAverage
 from ._core.errors import (
     FormulaError,
     InputError,
@@ -75,6 +77,7 @@ __all__ = [
     "LimitError",
     "LmSubsetsError",
     "LmSubsetsWarning",
+    "ModelAverage",
     "PartialResults",
     "PenalizedResults",
     "RecursiveLS",
@@ -123,6 +126,7 @@ __all__ = [
     "lm_ridge",
     "load_accumulated",
     "logLik",
+    "model_avg",
     "model_frame",
     "model_matrix",
     "model_response",

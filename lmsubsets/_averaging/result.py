@@ -108,7 +108,9 @@ class ModelAverage(Estimates):
 
     def _holds(self, rows: Ints) -> pd.DataFrame:
         padded = np.column_stack([self._members[rows], np.ones(len(rows), dtype=bool)])
-        return pd.DataFrame(padded[:, list(self._candidates.values())], None, list(self._candidates))
+        return pd.DataFrame(
+            padded[:, list(self._candidates.values())], None, list(self._candidates)
+        )
 
     @property
     def inclusion(self) -> pd.Series:

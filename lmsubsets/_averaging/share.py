@@ -54,8 +54,8 @@ class Weigher:
     def _sampled(self, space: ModelSpace, members: Bools, losses: Floats) -> Share:
         """Capture and recapture, by Metropolis chains that visit each model as often as it weighs.
 
-        One set of chains marks every model that it tries, and the weight of those is known. The time
-        that a second set spends among them estimates their share of the whole. Since they hold far
+        One set of chains marks every model that it tries, so their weight is known. The time that
+        a second set spends among them estimates their share of the whole. Since they hold far
         more than the list does, this is much more precise than the time spent in the list.
         """
         rng, candidates = np.random.default_rng(self.seed), members.shape[1]
@@ -76,7 +76,7 @@ class Weigher:
                 moves = offered - current < 2 * rng.exponential(size=len(keys))
                 states[moves], current[moves] = proposed[moves], offered[moves]
                 marked.update(keys[:_CHAINS])
-                if step >= steps // 4 and step % 4 == 0:  # by then the chains have left their starts
+                if step >= steps // 4 and step % 4 == 0:  # they have left their starts by then
                     visits.append(_keys(states[_CHAINS:]))
         rates = np.mean([[key in marked for key in keys] for keys in visits], axis=0)
         marked_losses = np.sort([known[key] for key in marked])

@@ -41,7 +41,9 @@ class Exact:
         shown = None if self.progress is not False and level != _USUAL_LEVEL else False
         with progress_bar(shown, "intervals", iterable=self.lines) as lines:
             means = np.array([line.bounded(1 - level)[1] for line in lines])
-        return pd.DataFrame(self.errors[:, None] * means, self.estimates.index).add(self.estimates, 0)
+        return pd.DataFrame(self.errors[:, None] * means, self.estimates.index).add(
+            self.estimates, 0
+        )
 
     def truncation(self, j: int, lower: float, upper: float) -> Floats:
         estimate, unit = self.estimates.iloc[j], self.errors[j]
@@ -86,7 +88,11 @@ def exact_inference(
     )
     facts = {"Selection": rule, "Rows": design.describe_rows(), "Sigma": f"{sigma:.5g}, {source}"}
     exact = Exact(
-        chosen.params, contest.standard_errors, pd.Series(pvalues, chosen.labels), tuple(lines), progress
+        chosen.params,
+        contest.standard_errors,
+        pd.Series(pvalues, chosen.labels),
+        tuple(lines),
+        progress,
     )
     return chosen, exact, Account("exact", dict(facts), notes)
 

@@ -12,6 +12,7 @@ from scipy.special import ndtri
 from .._core.arguments import flag, real_number, share
 from .._core.errors import InputError, did_you_mean
 from .._core.types import ColumnOrArray, NewData
+from .._design.design import Design
 from .._results.base import Estimates
 from .._results.fitted import FittedModel
 from .._results.summary import Summary, Table
@@ -39,6 +40,10 @@ class SelectiveInference(Estimates):
     _account: Account
 
     @property
+    def _design(self) -> Design:
+        return self._tested.design
+
+    @property
     def _labels(self) -> list[str]:
         return self._on_all_rows.labels
 
@@ -55,7 +60,7 @@ class SelectiveInference(Estimates):
     @property
     def nobs(self) -> int:
         """The number of rows that the figures come from."""
-        return self._tested.design.nobs
+        return self._design.nobs
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Valid intervals of level 1 - `alpha`. As in statsmodels, the columns are 0 and 1.
@@ -119,13 +124,15 @@ class SelectiveInference(Estimates):
         return statsmodels_fit(model.design, model.columns, selected=model is self._on_all_rows)
 
     def _significant(self, alpha: float) -> str:
-        first = int(self._tested.design.intercept)
-        naive, valid = (each.pvalues.iloc[first:] for each in (self._on_all_rows.wald(), self._evidence))
+        first = int(self._design.intercept)
+        naive, valid = (
+            each.pvalues.iloc[first:] for each in (self._on_all_rows.wald(), self._evidence)
+        )
         return f"{(valid < alpha).sum()} of {len(valid)} (naively {(naive < alpha).sum()})"
 
     def _headline(self) -> dict[str, object]:
         return {
-            "response": self._tested.design.response,
+            "response": self._design.response,
             "method": self._account.method,
             "significant at 5%": self._significant(0.05),
         }
@@ -133,7 +140,7 @@ class SelectiveInference(Estimates):
     def summary(self, alpha: float = 0.05) -> Summary:
         """Naive and valid figures side by side, with intervals of level 1 - `alpha`."""
         table, account = self._table(alpha), self._account
-        facts = {"Response": self._tested.design.response, "Method": account.method}
+        facts = {"Response": self._design.response, "Method": account.method}
         tables = [Table(f"Coefficients, with {_percent(1 - alpha)} intervals", table, _FORMATS)]
         notes = account.notes
         if len(long := self._long_intervals(table, alpha)):
@@ -153,7 +160,7 @@ class SelectiveInference(Estimates):
             return pd.DataFrame()
         usual = -2 * ndtri(alpha / 2) * exact.errors
         ratios = (table["upper"] - table["lower"]).to_numpy() / usual
-        names, chosen, rows = self._tested.design.names, self._tested.columns, {}
+        names, chosen, rows = self._design.names, self._tested.columns, {}
         for j in np.flatnonzero(ratios > _LONG):
             move, rival = exact.closest_rival(j)
             changes = [f"- {names[k]}" for k in chosen if k not in rival]

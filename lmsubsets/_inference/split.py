@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 import pandas as pd
 
@@ -84,9 +86,10 @@ def _tests(whole: FittedModel, held_out: FittedModel, sigma: float | None) -> Wa
     if held_out.columns == whole.columns:
         return tests
     lost = _not_estimable(held_out.design, whole.columns, len(held_out.coefficients))
+    names = listed(compress(whole.labels, lost))
     warn(
-        f"The rows left for testing cannot estimate {listed(np.array(whole.labels)[lost].tolist())}, so "
-        "those figures are NaN. A rare level is the usual cause."
+        f"The rows left for testing cannot estimate {names}, so those figures are NaN. A rare "
+        "level is the usual cause."
     )
     labels = pd.Index(whole.labels)
     covariance = pd.DataFrame(tests.covariance, held_out.labels, held_out.labels)

@@ -54,6 +54,21 @@ class Displayed(OptionalAttributes, ABC):
         return self.summary().as_html()
 
 
+class Estimates(Displayed):
+    """Coefficients with intervals of their own kind, which `coef` and `confint` hand on."""
+
+    @property
+    @abstractmethod
+    def _design(self) -> Design: ...
+
+    @property
+    @abstractmethod
+    def params(self) -> pd.Series: ...
+
+    @abstractmethod
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame: ...
+
+
 class Result(Displayed, Repeatable):
     """One model or several, fitted to a design."""
 

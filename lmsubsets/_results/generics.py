@@ -16,7 +16,7 @@ import pandas as pd
 from .._core.arguments import real_number
 from .._core.errors import InputTypeError, listed, warn
 from .._core.types import Which
-from .base import AnyFit, Result
+from .base import AnyFit, Estimates, Result
 from .fitted import FittedModel, OwnFit
 from .foreign import adopt, is_formula_fit, robust_covariance
 from .unpenalised import is_unpenalised
@@ -99,8 +99,10 @@ def refit(result: AnyFit, **which: Which) -> Fit:
     return cast("Fit", result)
 
 
-def coef(result: AnyFit, **which: Which) -> pd.Series:
+def coef(result: AnyFit | Estimates, **which: Which) -> pd.Series:
     """The coefficients. As in R, a column that `lm()` left out as dependent has NaN."""
+    if isinstance(result, Estimates) and not which:
+        return result.params
     model = fitted_model(result, **which)
     aliased = _with_aliased(result)
     return model.params if aliased is None else model.params.reindex(model.design.labels(aliased))

@@ -14,9 +14,9 @@ from .._core.arguments import flag, one_of, share
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, listed, warn
 from .._core.types import ColumnOrArray, NewData, TermSelection, Which
-from .._design.design import INTERCEPT
+from .._design.design import INTERCEPT, Design
 from .._families.newton import maximise
-from .base import AnyFit, Result
+from .base import AnyFit, Estimates, Result
 from .fitted import FittedModel
 from .foreign import design_of_formula_fit, has_own_covariance, is_formula_fit
 from .generics import coef, fitted_model, plain_model, wald_of
@@ -29,7 +29,7 @@ _MOST_DOUBLINGS = 12
 
 
 def confint(
-    fit: AnyFit,
+    fit: AnyFit | Estimates,
     parm: TermSelection = None,
     level: float = 0.95,
     *,
@@ -40,7 +40,8 @@ def confint(
 
     Least squares has Student's t intervals. A GLM has those of its profile likelihood: the values
     at which the deviance, over the dispersion, has risen by a chi-square quantile. A fit with a
-    `cov_type` has Wald intervals from that covariance. None of them allows for a selection.
+    `cov_type` has Wald intervals from that covariance. None of them allows for a selection; a
+    result of `selective_inference` or `model_avg` gives its own `conf_int()`.
 
     Parameters
     ----------
@@ -66,10 +67,17 @@ def confint(
     Intercept  33.450  41.120
     wt         -6.486  -4.203
     """
-    model, level = plain_model(fit, "confint()", which), share("level", level)
+    level = share("level", level)
+    tails = [f"{tail:.6g} %" for tail in (50 * (1 - level), 50 * (1 + level))]
+    if isinstance(fit, Estimates):
+        if method is not None or which:
+            raise InputTypeError(f"A {type(fit).__name__} has one kind of interval.")
+        limits = fit.conf_int(1 - level).set_axis(tails, axis=1)
+        return limits if parm is None else limits.loc[_named(fit._design, [*limits.index], parm)]
+    model = plain_model(fit, "confint()", which)
     wald, labels = wald_of(fit, model), list(coef(fit, **which).index)
     if parm is not None:
-        labels = _named(model, labels, parm)
+        labels = _named(model.design, labels, parm)
     usual = "wald" if has_own_covariance(fit) else "profile"
     limits = wald.limits(level)
     if one_of("method", method or usual, ("profile", "wald")) == "profile":
@@ -77,12 +85,11 @@ def confint(
             raise InputError("A profile likelihood cannot use this fit's cov_type.")
         if not model.family.is_least_squares:
             limits = _profiles(model, [name for name in labels if name in model.labels], level)
-    tails = (50 * (1 - level), 50 * (1 + level))
-    return limits.reindex(labels).set_axis([f"{tail:.6g} %" for tail in tails], axis=1)
+    return limits.reindex(labels).set_axis(tails, axis=1)
 
 
-def _named(model: FittedModel, labels: list[str], parm: TermSelection) -> list[str]:
-    design, found = model.design, []
+def _named(design: Design, labels: list[str], parm: TermSelection) -> list[str]:
+    found = []
     for item in [parm] if isinstance(parm, str) or not np.iterable(parm) else parm:
         if not isinstance(item, str):
             raise InputTypeError(f"parm takes the names of coefficients or terms; got {item!r}.")

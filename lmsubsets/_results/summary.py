@@ -11,7 +11,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-OPTIMISM_NOTE = "P-values after selection are optimistic: the same data chose the model."
+OPTIMISM_NOTE = (
+    "P-values after selection are optimistic: the same data chose the model. "
+    "selective_inference() gives valid ones; model_avg() and stability() show how sure it is."
+)
 _WIDTH = 100
 _LEAST_ROOM = 30
 _P_VALUES = ("pvalue", "P>|", "Pr(>")
