@@ -20,6 +20,7 @@ nav:
           - stepwise.md
           - ridge-lasso.md
           - penalized.md
+          - components.md
           - smoothing.md
           - cross-validation.md
           - stability.md
@@ -47,6 +48,7 @@ nav:
       - reference/stepwise.md
       - reference/shrinkage.md
       - reference/penalized.md
+      - reference/components.md
       - reference/smoothing.md
       - reference/validation.md
       - reference/stability.md

@@ -3,6 +3,7 @@
 from . import datasets, linalg, penalties
 from ._averaging.functions import model_avg
 from ._averaging.result import ModelAverage
+from ._components import ComponentResults, pcr, plsr
 from ._core.errors import (
     FormulaError,
     InputError,
@@ -69,6 +70,7 @@ __all__ = [
     "Accumulated",
     "AllModelsResults",
     "CollinearityDiagnostics",
+    "ComponentResults",
     "CrossValidation",
     "FormulaError",
     "InputError",
@@ -130,8 +132,10 @@ __all__ = [
     "model_frame",
     "model_matrix",
     "model_response",
+    "pcr",
     "penalties",
     "plot_diagnostics",
+    "plsr",
     "predict",
     "press",
     "read_table",

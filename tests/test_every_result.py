@@ -51,6 +51,8 @@ KINDS = {
     "lars": Kind(lms.lars, least_squares=False),
     "lm_penalized": Kind(partial(lms.lm_penalized, nlambda=12), least_squares=False),
     "glmnet": Kind(partial(lms.glmnet, alpha=0.5, nlambda=12), least_squares=False),
+    "pcr": Kind(lms.pcr),
+    "plsr": Kind(partial(lms.plsr, scale=True)),
     "lm_partial": Kind(
         partial(lms.lm_partial, smooth="z", bandwidth=0.8, nlambda=12), least_squares=False
     ),
@@ -244,7 +246,8 @@ def test_displays_escape_names(kind):
 
 PLOTS = {
     "lmSubsets": [("image",)],
-    "lmSelect": [("image",)],
+    "lmSelect": [("image",), ("plot", "size")],
+    "plsr": [("plot", "explained"), ("plot", "loadings"), ("plot", "scores")],
     "lm_ridge": [("plot", "criterion"), ("plot", "mse")],
     "lars": [("plot", "Cp")],
     "lm_penalized": [("plot", "coefficients"), ("plot", "criterion")],
@@ -321,7 +324,7 @@ def test_generics_agree_with_each_other(kind):
     if kind not in (KINDS["smooth_spline"], KINDS["lm_partial"]):
         assert of(lms.variable_names) == list(of(lms.coef).index)
         assert_allclose(of(lms.model_matrix) @ of(lms.coef), of(lms.fitted))
-    if kind not in (KINDS["smooth_spline"], KINDS["lars"]):
+    if kind not in (KINDS["smooth_spline"], KINDS["lars"], KINDS["pcr"], KINDS["plsr"]):
         assert list(of(lms.vcov).index) == of(lms.variable_names)
     with pytest.raises(lms.InputTypeError, match="'sise'"):
         of(lms.coef, sise=2)

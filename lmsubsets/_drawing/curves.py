@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from .._core.arrays import Bools, Floats, Ints
-from .style import BLUE, RED
+from .style import BLUE, GREEN, RED, Corner, legend_on_top
 
 LAMBDA = r"$\lambda$"
-Corner = Literal["upper left", "upper right"]
+PER_DEVIATION = "Standardised coefficient\n(columns of SD 1)"
+PER_LENGTH = "Standardised coefficient\n(columns of length 1)"
 
 
 def size_label(intercept: bool) -> str:
@@ -28,7 +29,39 @@ def draw_best_of_each_size(
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     if best is not None:
         ring_best(ax, sizes[best], values[best], f"best: size {sizes[best]}")
-        ax.legend(markerscale=0.7, frameon=False)
+        zoom_to_best(ax, values[first], values[best])
+
+
+def draw_cp_line(ax: Axes, x: Floats | Ints, coefficients: Floats | Ints) -> list[Line2D]:
+    """Where Cp is expected to lie for a model with no bias."""
+    return ax.plot(x, coefficients, ls=":", color=GREEN, lw=1.6, label="$C_p = p$")
+
+
+def zoom_to_best(ax: Axes, values: Floats, best: float) -> Bools:
+    """Let the simplest models run off the Axes where they would flatten the curve at its best.
+
+    `values` run from the simplest model. This gives which of them are still in view.
+    """
+    gaps = np.abs(values - best)
+    known = gaps[np.isfinite(gaps)]
+    if len(known) < 5:
+        return np.isfinite(gaps)
+    reach = 4 * max(known[known.argmin() :].max(), np.quantile(known, 0.4))
+    if not 0 < 2 * reach < known.max():
+        return np.isfinite(gaps)
+    shown = gaps <= reach
+    frame_values(ax, values, shown, reach / 4)
+    return shown
+
+
+def frame_values(ax: Axes, values: Floats, shown: Bools, least: float = 0) -> None:
+    """Fit the y axis to the `shown` values, and to other lines on the side of the best."""
+    low, high = values[shown].min(), values[shown].max()
+    if (values > high).any():
+        low = min(low, ax.dataLim.y0)
+    pad = 0.07 * max(high - low, least)
+    if pad > 0 and not shown.all():
+        ax.set_ylim(low - pad, high + 2 * pad)
 
 
 def ring_best(ax: Axes, x: float, y: float, label: str) -> list[Line2D]:
@@ -59,6 +92,8 @@ class TuningAxis:
         if self.choice is not None:
             x, label = self.choice
             lines = [mark_choice(ax, x, label=label)] if x > 0 or not self.is_log else []
-            if handles := lines if corner else ax.get_legend_handles_labels()[0]:
-                ax.legend(handles=handles, loc=corner or "best", edgecolor="none")
+            if lines or not corner:
+                legend_on_top(
+                    ax, handles=lines if corner else None, corner=corner or "upper center"
+                )
         return ax

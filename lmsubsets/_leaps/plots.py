@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._core.arrays import Ints
-from .._drawing.curves import draw_best_of_each_size, size_label
-from .._drawing.style import GREY, Panels, axes_for, panels, plain
+from .._drawing.curves import draw_best_of_each_size, draw_cp_line, size_label
+from .._drawing.style import GREY, Panels, axes_for, legend_on_top, panels, plain
 
 
 def draw_criteria(
-    table: pd.DataFrame, best: Mapping[str, int], title: str, ax: Panels | None
+    table: pd.DataFrame, best: Mapping[str, int], title: str, intercept: bool, ax: Panels | None
 ) -> Figure:
     """A panel for each column of a table that is indexed by size and rank.
 
@@ -33,7 +33,10 @@ def draw_criteria(
             axes.set(xticks=[], yticks=[])
             continue
         axes.plot(sizes[~first], values[~first], ".", color=GREY, alpha=0.6, ms=4)
+        if name == "Cp":
+            draw_cp_line(axes, sizes[first], sizes[first] + intercept)
         draw_best_of_each_size(axes, sizes, values, first, best.get(name))
+        legend_on_top(axes)
     if ax is None:
         figure.suptitle(plain(title))
     return figure
@@ -48,6 +51,9 @@ def draw_all(
     spread = 0.5 * (np.arange(len(sizes)) * 0.6180339887 % 1 - 0.5) * (ranks > 1)
     cloud = ax.scatter(sizes + spread, values, 7, GREY, linewidths=0, rasterized=True)
     cloud.set_alpha(np.clip(6 / np.sqrt(counts), 0.15, 0.8).tolist())
+    if values.name == "Cp":
+        draw_cp_line(ax, np.unique(sizes), np.unique(sizes))
     draw_best_of_each_size(ax, sizes, values.to_numpy(), ranks == 1, best)
+    legend_on_top(ax)
     ax.set(xlabel=size_label(intercept), ylabel=values.name, title=plain(title))
     return ax

@@ -223,7 +223,9 @@ class RegsubsetsResults(Listing):
         holds, spec = self._shown().iloc[order], ".4f" if "r2" in name else ".1f"
         values = self._table[name].to_numpy()[order]
         holds.index = pd.Index([format(value, spec) for value in values], name=_LABELS[name])
-        return draw_inclusion(holds, np.arange(len(order)) == 0, self._title, ax)
+        return draw_inclusion(
+            holds, np.arange(len(order)) == 0, self._title, ax, self._forced_names
+        )
 
     def plot_criteria(self, *, ax: Panels | None = None) -> Figure:
         """Draw the RSS, adjusted R squared, Cp and BIC against size, with each best size marked.
@@ -237,7 +239,9 @@ class RegsubsetsResults(Listing):
         table = self._table.set_index(["size", "best"])[["rss", "adjr2", "cp", "bic"]]
         scales = table.drop(columns="rss").dropna(axis=1, how="all")
         best = {_LABELS[scale]: int(self._losses(scale).argmin()) for scale in scales}
-        return draw_criteria(table.rename(columns=_LABELS), best, self._title, ax)
+        return draw_criteria(
+            table.rename(columns=_LABELS), best, self._title, self._design.intercept, ax
+        )
 
     @property
     def _title(self) -> str:

@@ -57,6 +57,12 @@ class Listing(Result):
             columns=design.labels(range(len(design.names))),
         )
 
+    @property
+    def _forced_names(self) -> tuple[list[str], list[str]]:
+        """The columns that were forced in, and those forced out."""
+        names, request = self._design.names, self._request
+        return [names[j] for j in request.include], [names[j] for j in request.exclude]
+
     def _facts(
         self, own: Mapping[str, object], fixed: tuple[str, str] = ("Included", "Excluded")
     ) -> dict[str, object]:

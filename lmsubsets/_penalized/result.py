@@ -311,7 +311,8 @@ class PenalizedResults(ChosenResult):
             rows = rows if paths.separated[rows].all() else rows[~paths.separated[rows]]
             slopes = paths.coefficients[rows, 1:] * (paths.scales if standardized else 1)
             table = pd.DataFrame(slopes, paths.lambdas[rows], list(self._design.names))
-            return draw_coefficients(table, self.lambda_, standardized, title, ax)
+            kept = self.variables if self.penalty._power <= 1 else ()
+            return draw_coefficients(table, self.lambda_, kept, standardized, title, ax)
         if self.cv is not None and len(paths.penalties) == 1:
             return self.cv.plot(ax=ax)
         name, curves = self.criterion if self.cv is None else "CV", []

@@ -13,7 +13,7 @@ import pandas as pd
 from .._core.arguments import flag, one_of, real_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, listed
-from .._core.grids import Numbers, non_negative
+from .._core.grids import Numbers, check_cells, non_negative
 from .._core.types import Which
 from .._design.design import Design
 from .._results.base import ChosenResult
@@ -255,6 +255,7 @@ class LarsResults(ChosenResult):
         if np.ndim(s) == 0 or lambda_ is not None:
             return self._model(s, mode, lambda_).params
         values = non_negative("s", s)
+        check_cells("The coefficient path", len(values), len(self._design.names) + 1)
         slopes = self._path.at(self._places(values, mode))
         return coefficient_frame(self._design, self._restored(slopes), row_labels(s, values, mode))
 
@@ -327,8 +328,8 @@ class LarsResults(ChosenResult):
             Whether to draw a line at each knot. By default, where there are at most 40.
         ax : matplotlib Axes, optional
         """
-        from .._drawing.curves import LAMBDA, TuningAxis
-        from .plots import draw_lars
+        from .._drawing.curves import LAMBDA, PER_LENGTH, TuningAxis
+        from .plots import draw_lars_cp, draw_lars_paths
 
         kind = one_of("plottype", plottype, ("coefficients", "Cp", "CV"))
         along = one_of("xvar", xvar, ("norm", "fraction", "step", "df", "lambda"))
@@ -343,11 +344,11 @@ class LarsResults(ChosenResult):
             choice = value, f"{criterion}: {LAMBDA if along == 'lambda' else along} = {value:.4g}"
         is_log = along == "lambda" and knots[0] > 0
         axis = TuningAxis(_AXIS_LABELS.get(along, LAMBDA), is_log, choice)
-        if kind == "Cp":
-            curves, ylabel = self.cp.set_axis(knots), "Mallows' $C_p$"
-        else:
-            x, slopes = self._path.on_log_scale() if is_log else (knots, self._path.slopes)
-            curves = pd.DataFrame(slopes, x, [self._design.names[j] for j in self._path.columns])
-            ylabel = "Standardised coefficient" if self._normalize else "Coefficient"
         title = "Lasso" if self._type == "lasso" else "Least angle regression"
-        return draw_lars(curves, knots, breaks, axis, (title, ylabel), ax)
+        if kind == "Cp":
+            return draw_lars_cp(self.steps.set_axis(knots), breaks, axis, title, ax)
+        x, slopes = self._path.on_log_scale() if is_log else (knots, self._path.slopes)
+        paths = pd.DataFrame(slopes, x, [self._design.names[j] for j in self._path.columns])
+        labels = title, PER_LENGTH if self._normalize else "Coefficient"
+        selected = self.variables if choice else ()
+        return draw_lars_paths(paths, selected, knots, breaks, axis, labels, ax)

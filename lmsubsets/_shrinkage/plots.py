@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import cast
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._core.arrays import Floats, Ints
-from .._drawing.curves import Corner, TuningAxis
+from .._drawing.curves import PER_DEVIATION, TuningAxis, draw_cp_line, zoom_to_best
 from .._drawing.paths import draw_paths
-from .._drawing.style import BLUE, GREEN, GREY, LIGHT_GREY, ORANGE, axes_for
+from .._drawing.style import BLUE, GREEN, GREY, LIGHT_GREY, ORANGE, Corner, axes_for
 
 _MOST_POINTS = 1000
 
@@ -20,9 +20,14 @@ _MOST_POINTS = 1000
 def draw_ridge_trace(
     paths: pd.DataFrame, axis: TuningAxis, corner: Corner, ax: Axes | None
 ) -> Axes:
-    ax = axes_for(ax)
-    draw_paths(ax, paths.index.to_numpy(), paths.to_numpy(), paths.columns, log_x=axis.is_log)
-    return axis.finish(ax, "Ridge trace", "Standardised coefficient", corner)
+    return axis.finish(_paths(paths, (), axis, ax), "Ridge trace", PER_DEVIATION, corner)
+
+
+def _paths(paths: pd.DataFrame, selected: Sequence[str], axis: TuningAxis, ax: Axes | None) -> Axes:
+    x, chosen = paths.index.to_numpy(), axis.choice[0] if axis.choice else None
+    return draw_paths(
+        ax, x, paths.to_numpy(), paths.columns, log_x=axis.is_log, selected=selected, chosen=chosen
+    )
 
 
 def draw_bias_variance(
@@ -50,29 +55,39 @@ def draw_ridge_criterion(
     return axis.finish(ax, f"Ridge: {name}", ylabel)
 
 
-def draw_lars(
-    curves: pd.DataFrame | pd.Series,
+def draw_lars_paths(
+    paths: pd.DataFrame,
+    selected: Sequence[str],
     knots: Floats | Ints,
     breaks: bool,
     axis: TuningAxis,
     labels: tuple[str, str],
     ax: Axes | None,
 ) -> Axes:
-    """A table of paths or a series of scores, under the title and the y label in `labels`."""
-    ax, corner = axes_for(ax), cast(Corner, "upper right" if axis.is_log else "upper left")
-    if are_paths := isinstance(curves, pd.DataFrame):
-        draw_paths(
-            ax, curves.index.to_numpy(), curves.to_numpy(), curves.columns, log_x=axis.is_log
-        )
-    else:
-        shown = curves[(knots > 0) | (not axis.is_log)]
-        ax.plot(shown, "o-", color=BLUE, ms=5 if breaks else 2)
-    for knot in knots[(knots > 0) | (not axis.is_log)] if breaks else ():
+    """`labels` are the title and the y label."""
+    ax = _paths(paths, selected, axis, ax)
+    _draw_knots(ax, knots[(knots > 0) | (not axis.is_log)], breaks)
+    return axis.finish(ax, *labels, "upper right" if axis.is_log else "upper left")
+
+
+def draw_lars_cp(
+    steps: pd.DataFrame, breaks: bool, axis: TuningAxis, title: str, ax: Axes | None
+) -> Axes:
+    """`steps` has `cp` and `df` at each knot."""
+    ax, steps = axes_for(ax), steps[(steps.index > 0) | (not axis.is_log)]
+    ax.plot(steps["cp"], "o-", color=BLUE, ms=5 if breaks else 2)
+    _draw_knots(ax, steps.index.to_numpy(), breaks)
+    draw_cp_line(ax, steps.index.to_numpy(), steps["df"].to_numpy())
+    zoom_to_best(ax, steps["cp"].to_numpy(), steps["cp"].min())
+    return axis.finish(ax, title, "Mallows' $C_p$")
+
+
+def _draw_knots(ax: Axes, knots: Floats | Ints, breaks: bool) -> None:
+    for knot in knots if breaks else ():
         ax.axvline(knot, color=LIGHT_GREY, lw=0.8, zorder=0)
     if knots.dtype.kind == "i":
         ticks = MaxNLocator(integer=True).tick_values(knots.min(), knots.max())
         ax.set_xticks([tick for tick in ticks if knots.min() <= tick <= knots.max()])
-    return axis.finish(ax, *labels, corner if are_paths else None)
 
 
 def thinned(lambdas: Floats) -> Floats:

@@ -35,7 +35,9 @@ class RidgeModel(FittedModel):
     @property
     def vcov(self) -> pd.DataFrame:
         check_cells("The covariance matrix", len(self.root), len(self.root))
-        return pd.DataFrame(self.variance * self.root @ self.root.T, self.labels, self.labels)
+        return pd.DataFrame(
+            self.variance * self.root @ self.root.T, self.labels, self.labels, copy=False
+        )
 
     @property
     def bse(self) -> pd.Series:

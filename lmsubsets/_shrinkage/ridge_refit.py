@@ -94,7 +94,7 @@ def statsmodels_ridge(ridge: RidgeModel) -> LinearWrapper:
         ridge,
         columns=tuple(columns.tolist()),
         coefficients=ridge.coefficients[kept],
-        covariance=ridge.variance * model.normalized_cov_params,
+        covariance=None if ridge.covariance is None else ridge.covariance[np.ix_(kept, kept)],
         root=root,
         requested=ridge.columns,
     )

@@ -118,10 +118,11 @@ class Spectrum:
         return np.concatenate([parts**2 @ np.square(share, out=share) for share in taken])
 
 
-def decompose(reduction: Reduction, intercept: bool) -> Spectrum:
-    """The spectrum of the columns that vary, each divided by its divisor-n deviation."""
+def decompose(reduction: Reduction, intercept: bool, scales: Floats | None = None) -> Spectrum:
+    """The spectrum of the columns that vary, divided by `scales` or their divisor-n deviations."""
     columns = varying_columns(reduction)
-    scales = reduction.norms[columns] / np.sqrt(reduction.weight_sum)
+    if scales is None:
+        scales = reduction.norms[columns] / np.sqrt(reduction.weight_sum)
     Z, y = reduction.factor[:, columns] / scales, reduction.factor[:, -1]
     U, d, Vt = thin_svd(Z)
     spanned = d > np.sqrt(Vt**2 @ (reduction.noise[columns] / scales) ** 2)

@@ -6,14 +6,25 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._drawing.style import BLUE, GREY, LIGHT_GREY, RED, axes_for, plain
+from .._drawing.style import (
+    BLUE,
+    GREY,
+    LIGHT_GREY,
+    RED,
+    axes_for,
+    fitting_points,
+    inches_for,
+    legend_on_top,
+    plain,
+    size_in_points,
+)
 from .search import Stage
 
-_MOST_LABELS = 60
+_MOST_LABELS = 150
 
 
 def draw_path(path: Sequence[Stage], criterion: str, response: str, ax: Axes | None) -> Axes:
-    ax = axes_for(ax, (float(np.clip(2 + 0.22 * len(path), 7.5, 14)), 4.8))
+    ax = axes_for(ax, (max(2 + 1.2 * inches_for(len(path), 13), 7.5), 4.8))
     values, steps = np.array([stage.aic for stage in path]), np.arange(len(path))
     signs = np.array([stage.move[:1] for stage in path])
     ax.plot(steps, values, color=GREY, linewidth=1.2)
@@ -28,11 +39,13 @@ def draw_path(path: Sequence[Stage], criterion: str, response: str, ax: Axes | N
     moves = [path[i].move.replace("-", "−", signs[i] == "-") or "start" for i in ticks]
     slanted = len(ticks) * max(map(len, moves)) > 60
     style: Any = {"rotation": 50, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    if len(ticks) > 25:
+        style = {"rotation": 90}
+    style["fontsize"] = fitting_points(len(ticks), 0.87 * size_in_points(ax)[0])
     ax.set_xticks(ticks, [plain(move) for move in moves], **style)
     ax.grid(axis="y", color=LIGHT_GREY)
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.margins(x=0.07, y=0.1)
     ax.set(xlabel="Step", ylabel=criterion, title=f"Stepwise selection for {plain(response)}")
-    if len(path) > 1:
-        ax.legend(frameon=False)
+    legend_on_top(ax, corner="upper right")
     return ax

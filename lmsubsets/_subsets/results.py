@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import whole_number
+from .._core.arguments import one_of, whole_number
 from .._core.arrays import Floats, Ints, read_only
 from .._core.errors import InputError, listed
 from .._core.types import Which
 from .._listing.result import Counts, Penalty
 from .._listing.tuning import KeptPenalty, criterion_rule, size_rule
 from .._results.base import ChosenResult
-from .._results.fitted import FittedModel
+from .._results.fitted import FittedModel, least_squares
 from .._results.summary import Summary
 from .._results.tuning import Tuning
 from .._search.criteria import Criterion, criterion_for
@@ -87,7 +87,7 @@ class SubsetsResults(Submodels):
             criterion = criterion_for(penalty, design, self._sigma2)
             values = pd.Series(criterion.values(sizes, rss), self._index, name=criterion.name)
             best = criterion.order(sizes, rss)[0]
-        curve = pd.Series(rss, self._index)
+        curve = pd.Series(rss, self._index, name="RSS")
         return draw_by_size(curve, values, best, design.response, design.intercept, ax)
 
     def _select(self, penalty: Penalty, nbest: int | None, sigma2: float | None) -> SelectResults:
@@ -204,12 +204,36 @@ class SelectResults(Submodels, ChosenResult):
         tables = (ranking, *[variables] * (len(table) > 1), *bounds, coefficients)
         return Summary("Best-subset regression", facts, tables, self._notes())
 
-    def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw the criterion and the RSS against size for the ranked models, the best marked."""
-        from .plots import draw_ranking
+    def plot(self, plottype: Literal["rank", "size"] = "rank", *, ax: Axes | None = None) -> Axes:
+        """Draw the ranked models' criterion, with the best marked.
 
-        design, rss = self._design, self._found.rss
-        return draw_ranking(self._sizes, rss, self.criterion, design.response, design.intercept, ax)
+        Parameters
+        ----------
+        plottype : {"rank", "size"}
+            "rank" says how each model differs from the best, and sets a lone one beside the model
+            with all variables. "size" draws the RSS too.
+        ax : matplotlib Axes, optional
+        """
+        from .plots import draw_by_rank, draw_ranking
+
+        design, sizes, values = self._design, self._sizes, self.criterion
+        if one_of("plottype", plottype, ("rank", "size")) == "size":
+            fit = pd.Series(self._found.rss, name="RSS")
+            return draw_ranking(sizes, fit, values, design.response, design.intercept, ax)
+        models = [[design.names[j] for j in model] for model in self._found.models]
+        full = self._of_full_model() if len(models) == 1 else np.nan
+        return draw_by_rank(sizes, values, models, full, design.response, ax)
+
+    def _of_full_model(self) -> float:
+        """The criterion with every column; NaN for a GLM, a function, or a perfect fit."""
+        design, penalty = self._design, self._penalty.penalty
+        if penalty is None or callable(penalty) or len(design.names) + 1 >= design.nobs:
+            return np.nan
+        if not design.family.is_least_squares:
+            return np.nan
+        full = least_squares(design, design.reduction.independent(range(len(design.names))))
+        criterion = criterion_for(penalty, design, self._sigma2)
+        return float(criterion.values(np.array([int(full.df)]), np.array([full.deviance]))[0])
 
 
 def selection(

@@ -179,7 +179,7 @@ class Submodels(Listing):
             holds.index = pd.Index(map("{} ({})".format, ranks, sizes), name="Rank (size)")
         elif ranks[shown].max() > 1:
             holds.index = pd.Index(map("{} ({})".format, sizes, ranks), name="Size (rank)")
-        return draw_inclusion(holds[shown], marked[shown], title, ax)
+        return draw_inclusion(holds[shown], marked[shown], title, ax, self._forced_names)
 
 
 def _matching(argument: str, wanted: Counts | None, values: Ints) -> Bools:

@@ -1,0 +1,6 @@
+"""Regression on a few combinations of the predictors: principal components, and PLS."""
+
+from .functions import pcr, plsr
+from .result import ComponentResults
+
+__all__ = ["ComponentResults", "pcr", "plsr"]
