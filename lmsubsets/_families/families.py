@@ -61,6 +61,11 @@ class Family(ABC):
         return not self.has_likelihood or self.extra_parameters > 0
 
     @property
+    def scales_deviance(self) -> bool:
+        """Whether tables that compare deviances divide them by an estimated dispersion."""
+        return self.has_dispersion
+
+    @property
     def extra_parameters(self) -> int:
         """What R's `AIC` counts beside the coefficients."""
         return 0
@@ -107,6 +112,14 @@ class Family(ABC):
     def loglik(self, y: Floats, mean: Floats, weights: Floats, trials: Floats | None) -> float:
         """R's `logLik`. A family defines this or `loglik_at`."""
         return float(self.loglik_at(weights @ self.unit_deviance(y, mean), y, weights, trials))
+
+    def score(self, y: Floats, linear: Floats) -> Floats:
+        """That of `local`, for a row of linear predictors for each of several models."""
+        return self.local(y, linear).score
+
+    def deviances(self, y: Floats, linear: Floats, weights: Floats) -> Floats:
+        """The deviance of each row of linear predictors."""
+        return self.local(y, linear).deviance @ weights
 
     @abstractmethod
     def variance(self, mean: Floats) -> Floats: ...
@@ -161,6 +174,24 @@ class Binomial(Family):
         log, *rest = (y * s + (1 - y) * f for s, f in zip(*tails(self.link, linear), strict=True))
         return Local(2 * (xlogy(y, y) + xlogy(1 - y, 1 - y) - log), *rest)
 
+    def score(self, y: Floats, linear: Floats) -> Floats:
+        if self.link != "logit":
+            return super().score(y, linear)
+        # In place, and by tanh, which unlike expit is vectorised.
+        scores = 0.5 * linear
+        np.tanh(scores, out=scores)
+        scores *= -0.5
+        scores += y - 0.5
+        return scores
+
+    def deviances(self, y: Floats, linear: Floats, weights: Floats) -> Floats:
+        if self.link != "logit":
+            return super().deviances(y, linear, weights)
+        size = np.abs(linear)
+        straight = size @ weights + linear @ (weights * (1 - 2 * y))
+        curved = np.log(1 + np.exp(-size)) @ weights
+        return straight + 2 * (curved + weights @ (xlogy(y, y) + xlogy(1 - y, 1 - y)))
+
     def loglik(self, y: Floats, mean: Floats, weights: Floats, trials: Floats | None) -> float:
         """Weights stand for trials that are not given. As in R, the counts are rounded."""
         if not self.has_likelihood:
@@ -200,6 +231,9 @@ class Poisson(_Counts):
         mean = np.exp(linear)
         return Local(2 * (y * (np.log(y + (y == 0)) - linear) - (y - mean)), y - mean, mean)
 
+    def score(self, y: Floats, linear: Floats) -> Floats:
+        return y - np.exp(linear)
+
     def loglik(self, y: Floats, mean: Floats, weights: Floats, trials: Floats | None) -> float:
         if not self.has_likelihood:
             return np.nan
@@ -219,6 +253,7 @@ class NegativeBinomial(_Counts):
     theta : where it is estimated, its value in the last fit; before any, a first guess.
     origin : "given" is `MASS::negative.binomial(theta)`, for which R also estimates a dispersion.
         "estimated" is `MASS::glm.nb`: each fit estimates theta. "held" keeps one fit's estimate.
+        "unscaled" is statsmodels' GLM: R's tables for a given theta, but a covariance of its own.
     """
 
     theta: float = 1.0
@@ -231,6 +266,10 @@ class NegativeBinomial(_Counts):
     @property
     def has_dispersion(self) -> bool:
         return self.origin == "given"
+
+    @property
+    def scales_deviance(self) -> bool:
+        return self.origin in ("given", "unscaled")
 
     @property
     def extra_parameters(self) -> int:

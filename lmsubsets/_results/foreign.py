@@ -37,7 +37,7 @@ def is_formula_fit(fit: Any) -> bool:
 
 
 def adopt(fit: Any) -> FittedModel:
-    """The model of a statsmodels OLS, WLS, or canonical-link GLM fit, on its own matrix."""
+    """The model of a statsmodels OLS, WLS, GLM or discrete fit, on its own matrix."""
     family, model = family_of(fit), fit.model
     frame = pd.DataFrame(model.exog, columns=_names(model), index=model.data.row_labels)
     intercept = _constant(model) is not None
@@ -89,8 +89,9 @@ def _constant(model: Any) -> int | None:
 
 
 def _names(model: Any) -> list[str]:
-    constant = _constant(model)
-    return [INTERCEPT if j == constant else str(name) for j, name in enumerate(model.exog_names)]
+    """Those of the columns. A negative binomial model lists its alpha after them."""
+    constant, names = _constant(model), model.exog_names[: model.exog.shape[1]]
+    return [INTERCEPT if j == constant else str(name) for j, name in enumerate(names)]
 
 
 def has_own_covariance(fit: Any) -> bool:
@@ -109,12 +110,14 @@ def robust_covariance(fit: Any, labels: list[str]) -> pd.DataFrame | None:
     names = _names(fit.model) if is_foreign(fit) else labels
     if len(names) > len(labels):
         raise InputError("This fit has dependent columns, so its covariance is not defined.")
-    return pd.DataFrame(np.array(fit.cov_params()), names, names).loc[labels, labels]
+    covariance = np.array(fit.cov_params())[: len(names), : len(names)]
+    return pd.DataFrame(covariance, names, names).loc[labels, labels]
 
 
 def family_of(fit: Any) -> Family:
     """The family of a statsmodels fit, or an error if it is not a model that we can read."""
     from statsmodels.discrete.discrete_model import Logit, Poisson, Probit
+    from statsmodels.discrete.discrete_model import NegativeBinomial as Overdispersed
     from statsmodels.genmod.generalized_linear_model import GLM
     from statsmodels.regression.linear_model import WLS
 
@@ -126,20 +129,21 @@ def family_of(fit: Any) -> Family:
     if isinstance(model, WLS) and hasattr(type(getattr(fit, "_results", fit)), "ssr"):
         return GAUSSIAN
     discrete = {Logit: "binomial", Probit: "binomial(probit)", Poisson: "poisson"}
-    if type(model) in discrete:
+    discrete[Overdispersed] = "negative.binomial"
+    if type(model) in discrete and getattr(model, "loglike_method", "nb2") == "nb2":
         return family_named(discrete[type(model)])
     # GEE and additive models derive from GLM.
     if type(model) in (GLM, OwnGLM) and hasattr(fit, "scale"):
         family, is_scaled = family_named(model.family), fit.scale != 1
         if isinstance(family, NegativeBinomial):
-            return family if is_scaled else replace(family, origin="held")
+            return family if is_scaled else replace(family, origin="unscaled")
         if is_scaled and not family.has_dispersion:
             return replace(FAMILIES[f"quasi{family.name}"], link=family.link)
         return family
     kind = type(fit).__name__ if model is None else f"a {type(model).__name__} fit of another kind"
     raise InputTypeError(
-        "Expected a result of this package, or a statsmodels OLS, WLS, GLM, Logit, Probit or "
-        f"Poisson fit; got {kind}."
+        "Expected a result of this package, or a statsmodels OLS, WLS, GLM, Logit, Probit, "
+        f"Poisson or NegativeBinomial fit; got {kind}."
     )
 
 

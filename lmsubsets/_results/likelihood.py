@@ -46,10 +46,12 @@ def with_family(design: Design, family: Family) -> Design:
 def orthonormal(design: Design, columns: Sequence[int]) -> tuple[Floats, Floats]:
     """A basis of the intercept and these independent columns, and the map to their coefficients."""
     root, first = covariance_root(design, columns), int(design.intercept)
-    centred = design.rows().X[:, columns] - design.reduction.means[list(columns)]
-    basis = design.with_intercept(centred @ root[first:, first:])
-    basis[:, :first] *= root[:first, :first]
-    return basis, root
+    X, columns = design.rows().X, list(columns)
+    centred = np.ones((len(X), len(root)), order="F")
+    np.subtract(X[:, columns], design.reduction.means[columns], out=centred[:, first:])
+    on_centred = root.copy()
+    on_centred[:first, first:] = 0
+    return (on_centred.T @ centred.T).T, root
 
 
 def maximum_likelihood(design: Design, columns: Sequence[int]) -> Maximum:
@@ -64,7 +66,7 @@ def maximum_likelihood(design: Design, columns: Sequence[int]) -> Maximum:
         factor = r_factor(basis * np.sqrt(likelihood.weights * working)[:, None])
         spread = root @ lapack.dtrtri(factor)[0]
     unscaled = spread @ spread.T if rank else root
-    scale = dispersion(replace(likelihood, family=family), solved.linear, rank)
+    scale = dispersion(likelihood, solved.linear, rank) if family.has_dispersion else 1.0
     fitted_design, coefficients = with_family(design, family), root @ solved.coefficients
     model = FittedModel(
         fitted_design, tuple(columns), coefficients, solved.deviance, rank, unscaled * scale
@@ -73,10 +75,8 @@ def maximum_likelihood(design: Design, columns: Sequence[int]) -> Maximum:
 
 
 def dispersion(likelihood: Likelihood, linear: Floats, rank: int) -> float:
-    """Pearson's chi-square over the residual degrees of freedom, or 1 if the family has none."""
+    """Pearson's chi-square over the residual degrees of freedom."""
     family, y, spare = likelihood.family, likelihood.y, len(likelihood.y) - rank
-    if not family.has_dispersion:
-        return 1.0
     mean = family.mean(linear)
     squares = (y - mean) ** 2 / family.variance(mean).clip(1e-300)
     return float(likelihood.weights @ squares / spare) if spare > 0 else np.nan

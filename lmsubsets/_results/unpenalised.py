@@ -23,5 +23,9 @@ def is_unpenalised(model: FittedModel) -> bool:
     if model.design.is_smoothed:
         return False
     plain = quiet_fit(model.design, model.columns)
-    slack = 1e-10 * model.design.reduction.tss if model.family.is_least_squares else 1e-6
+    slack = (
+        1e-10 * model.design.reduction.tss
+        if model.family.is_least_squares
+        else 1e-6 * (1 + plain.deviance)
+    )
     return model.df == plain.df and abs(model.deviance - plain.deviance) <= slack

@@ -11,13 +11,13 @@ from scipy.special import chdtrc, fdtrc
 from .._core.arrays import Bools, Floats
 from .._design.design import Term
 from .._families import Family
-from .scoring import Fits
+from .criterion import Fits
 
 
 def droppable(model: Sequence[Term], kept: Sequence[Term] = ()) -> list[Term]:
     """The model's terms, less those to be kept and those that an interaction in it contains."""
     inside = {frozenset(term.factors) for term in model}
-    fixed = {margin for term in model for margin in _margins(term, inside)}
+    fixed = {margin for term in model if term.factors[1:] for margin in _margins(term, inside)}
     fixed |= {frozenset(term.factors) for term in kept}
     return [term for term in model if frozenset(term.factors) not in fixed]
 
@@ -26,7 +26,7 @@ def addable(model: Sequence[Term], upper: Sequence[Term]) -> list[Term]:
     """The terms of `upper` outside the model whose margins in `upper` are all inside it."""
     inside = {term.name for term in model}
     outside = {frozenset(term.factors): term for term in upper if term.name not in inside}
-    return [term for term in outside.values() if not _margins(term, outside)]
+    return [term for term in outside.values() if not (term.factors[1:] and _margins(term, outside))]
 
 
 def _margins(term: Term, among: Collection[frozenset[str]]) -> list[frozenset[str]]:
@@ -79,6 +79,10 @@ class Moves:
         gain = (self.signs * (self.fits.deviance[0] - self.fits.deviance)).clip(0)
         return np.append(np.nan, np.where(self.idle, 0.0, gain)[1:] + 0.0)
 
+    @property
+    def is_scaled(self) -> bool:
+        return self.fits.dispersion != 1
+
     def test(self, name: str) -> tuple[Floats, Floats]:
         """Each move's statistic and p-value, for "F" or for the likelihood-ratio test."""
         fits, df = self.fits, np.where(self.df > 0, self.df, np.nan)
@@ -90,7 +94,6 @@ class Moves:
                 statistic = self.change / df / (fits.deviance[larger] / spare)
                 return statistic, fdtrc(df, spare, statistic)
             gain = (self.signs * (fits.misfit[0] - fits.misfit)).clip(0)
-            gain = gain if self.family.is_least_squares else self.change
             statistic = np.where(df > 0, gain, np.nan)
             return statistic, chdtrc(df, statistic)
 
@@ -99,10 +102,12 @@ class Moves:
         table, linear = {"Df": self.df}, self.family.is_least_squares
         table |= {"Sum of Sq": self.change} if linear else {}
         table["RSS" if linear else "Deviance"] = self.fits.deviance
-        table["Cp" if self.scale > 0 else "AIC"] = self.aic
+        if self.family.has_likelihood:
+            table["Cp" if self.scale > 0 and linear else "AIC"] = self.aic
         if test == "F":
             table["F value"], table["Pr(>F)"] = self.test(test)
         elif test is not None:
             statistic, p_value = self.test(test)
-            table |= ({} if linear else {"LRT": statistic}) | {"Pr(>Chi)": p_value}
+            name = "scaled dev." if self.is_scaled else "LRT"
+            table |= ({} if linear else {name: statistic}) | {"Pr(>Chi)": p_value}
         return table

@@ -55,10 +55,14 @@ class StepResults(ChosenResult):
             "Deviance": np.abs(np.diff(deviance, prepend=np.nan)),
             "Resid. Df": spare,
             "Resid. Dev": deviance,
-            "Cp" if self._rule.scale else "AIC": [stage.aic for stage in path],
         }
+        if self._design.family.has_likelihood:
+            table["Cp" if self._is_cp else "AIC"] = [stage.aic for stage in path]
         if levels := self._rule.thresholds:
-            names = ("F value", "Pr(>F)") if levels.test == "F" else ("LRT", "Pr(>Chi)")
+            family = self._design.family
+            is_scaled = (family.scales_deviance or self._rule.scale) and not family.is_least_squares
+            ratio = "scaled dev." if is_scaled else "LRT"
+            names = ("F value", "Pr(>F)") if levels.test == "F" else (ratio, "Pr(>Chi)")
             table[names[0]] = [stage.statistic for stage in path]
             table[names[1]] = [stage.p_value for stage in path]
         return pd.DataFrame(table)
@@ -117,17 +121,30 @@ class StepResults(ChosenResult):
         return replace(rule, candidates=candidates, full=tuple(self._scope.coding.columns(terms)))
 
     @property
+    def _is_cp(self) -> bool:
+        return bool(self._rule.scale) and self._design.family.is_least_squares
+
+    @property
     def _criterion(self) -> str:
-        rule = self._rule
-        if rule.k == 2:
-            return "Cp" if rule.scale else "AIC"
-        if not rule.scale and np.isclose(rule.k, np.log(self.nobs)):
-            return "BIC"
-        return f"{'Cp' if rule.scale else 'AIC'} (k = {rule.k:.4g})"
+        name, k = "Cp" if self._is_cp else "AIC", self._rule.k
+        if not self._design.family.has_likelihood:
+            return "Deviance"
+        if k == 2:
+            return name
+        return (
+            "BIC" if name == "AIC" and np.isclose(k, np.log(self.nobs)) else f"{name} (k = {k:.4g})"
+        )
+
+    @property
+    def _shown_path(self) -> tuple[Stage, ...]:
+        """A quasi-family has no AIC, so its deviance is shown."""
+        if self._design.family.has_likelihood:
+            return self._path
+        return tuple(replace(stage, aic=stage.deviance) for stage in self._path)
 
     def _headline(self) -> dict[str, object]:
-        steps = len(self._path) - 1
-        return {"steps": steps, self._criterion: self._path[-1].aic, "formula": self.formula}
+        steps, last = len(self._path) - 1, self._shown_path[-1]
+        return {"steps": steps, self._criterion: last.aic, "formula": self.formula}
 
     def summary(self) -> Summary:
         """The path, and the last model's coefficients."""
@@ -146,10 +163,15 @@ class StepResults(ChosenResult):
                 f"As in R's step, the AIC column is n log(RSS / n) + {rule.k:.4g} df, which "
                 "differs from AIC() and BIC() by a constant."
             )
+        if family.has_likelihood and family.has_trials and _has_fractions(self._design):
+            notes.append(
+                "The moves were chosen by the deviance. As in R, the AIC column rounds the "
+                "fractional numbers of successes, so it need not fall with each move."
+            )
         facts = {
             "Response": self._design.response,
             "Selected": self.formula,
-            **({} if family.is_least_squares else {"Family": family.name}),
+            **({} if family.is_least_squares else {"Family": str(family)}),
             "Rows": self._design.describe_rows(),
             "Direction": rule.direction,
             "Guided by": guide,
@@ -162,7 +184,7 @@ class StepResults(ChosenResult):
         """Draw the criterion along the path, with each move named."""
         from .plots import draw_path
 
-        return draw_path(self._path, self._criterion, self._design.response, ax)
+        return draw_path(self._shown_path, self._criterion, self._design.response, ax)
 
 
 def _repeated(scope: Scope, rule: Rule, steps: list[int], training: Design) -> Floats:
@@ -172,3 +194,10 @@ def _repeated(scope: Scope, rule: Rule, steps: list[int], training: Design) -> F
         raise InputError(f"The first model fits a sample of {training.nobs} rows exactly.")
     models = (scope.coding.columns(path[min(step, len(path) - 1)].terms) for step in steps)
     return np.array([quiet_fit(training, columns).coefficient_row for columns in models])
+
+
+def _has_fractions(design: Design) -> bool:
+    rows = design.rows()
+    counts = rows.weights_or_ones if rows.trials is None or rows.trials.max() <= 1 else rows.trials
+    parts = np.array([counts, counts * rows.y])
+    return bool(np.abs(parts - parts.round()).max() > 1e-6)

@@ -1,35 +1,25 @@
 """The current model of a search, and the fit of each model that is one term away."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from .._core.arrays import Floats, Ints
 from .._design.design import Design
 from .._design.factorisation import Factorisation
-from .._results.unpenalised import quiet_fit
 from .coding import Change
-
-
-@dataclass(frozen=True, eq=False)
-class Fits:
-    """Some models' deviances and ranks, and the part of their AIC that is not the penalty."""
-
-    deviance: Floats
-    rank: Ints
-    misfit: Floats
-
-    def aic(self, k: float) -> Floats:
-        return self.misfit + k * self.rank
+from .criterion import Fits, linear_misfit
+from .glm_scoring import GLMScorer
 
 
 class Scorer(Protocol):
     """Holds a model. Ranks count the intercept."""
 
-    def around(self, changes: Sequence[Change]) -> Fits:
-        """The model itself, and then the model after each change."""
+    def around(self, changes: Sequence[Change], k: float | None = None) -> Fits:
+        """The model itself, and then the model after each change.
+
+        Given `k`, only the least criterion matters: a model that loses may get a lower bound.
+        """
 
     def apply(self, change: Change) -> None:
         """Make the change."""
@@ -38,13 +28,7 @@ class Scorer(Protocol):
 def scorer_for(design: Design, columns: list[int], scale: float) -> Scorer:
     if design.family.is_least_squares:
         return LinearScorer(design, columns, scale)
-    return GLMScorer(design, columns)
-
-
-def linear_misfit(rss: Floats, nobs: int, scale: float) -> Floats:
-    """n log(RSS / n); or RSS / scale - n, which makes the AIC Mallows' Cp."""
-    with np.errstate(divide="ignore"):
-        return rss / scale - nobs if scale > 0 else nobs * np.log(rss / nobs)
+    return GLMScorer(design, columns, scale)
 
 
 class LinearScorer:
@@ -54,7 +38,7 @@ class LinearScorer:
         self._design, self._scale = design, scale
         self._model = Factorisation(design.reduction, columns)
 
-    def around(self, changes: Sequence[Change]) -> Fits:
+    def around(self, changes: Sequence[Change], k: float | None = None) -> Fits:
         model = self._model
         rank, quick = model.rank, dict[Change, tuple[float, int]]()
         if model.basis and not model.aliased and any(change.leaving for change in changes):
@@ -80,24 +64,3 @@ class LinearScorer:
     def apply(self, change: Change) -> None:
         self._model.remove(change.leaving)
         self._model.add(change.entering)
-
-
-class GLMScorer:
-    """Fits each candidate by statsmodels, once however often the search meets it."""
-
-    def __init__(self, design: Design, columns: list[int]) -> None:
-        self._design, self._columns = design, frozenset(columns)
-        self._known: dict[frozenset[int], tuple[float, int, float]] = {}
-
-    def around(self, changes: Sequence[Change]) -> Fits:
-        models = [self._columns ^ {*leaving, *entering} for leaving, entering in changes]
-        return Fits(*map(np.array, zip(*map(self._fit, [self._columns, *models]), strict=True)))
-
-    def _fit(self, columns: frozenset[int]) -> tuple[float, int, float]:
-        if columns not in self._known:
-            model = quiet_fit(self._design, sorted(columns))
-            self._known[columns] = model.deviance, int(model.df), -2 * model.loglik
-        return self._known[columns]
-
-    def apply(self, change: Change) -> None:
-        self._columns ^= {*change.leaving, *change.entering}

@@ -14,6 +14,7 @@ from .scoring import scorer_for
 
 # Criteria this close are tied, and the earlier row wins, so that rounding decides nothing.
 _TIE = 1e-9
+_RISE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -65,24 +66,34 @@ class Stage:
     p_value: float
 
 
-def search(design: Design, scope: Scope, rule: Rule) -> Iterator[tuple[Stage, Moves | None]]:
+def search(
+    design: Design, scope: Scope, rule: Rule, tables: bool = False
+) -> Iterator[tuple[Stage, Moves | None]]:
     """Each model on the path, with the moves that were weighed there, if any were.
 
-    `design` is the scope's pool, or some rows of it.
+    `design` is the scope's pool, or some rows of it. Unless whole `tables` are wanted, a move that
+    cannot be the best may be scored by a bound.
     """
     model, move, tested = list(scope.start), "", [np.nan, np.nan]
     scorer = scorer_for(design, scope.coding.columns(model), rule.scale)
     seen: set[frozenset[str]] = set()
+    family, last_aic = design.family, np.inf
+    # A move is scored at the last model's dispersion, so its own AIC can turn out higher, and R
+    # stops there. A binomial AIC rises only because R rounds weights, which is no reason to stop.
+    may_rise = not (family.is_least_squares or rule.thresholds or family.has_trials)
     for taken in range(rule.steps + 1):
         going = taken < rule.steps
         drops = droppable(model, scope.lower) if going and rule.direction != "forward" else []
         adds = addable(model, scope.upper) if going and rule.direction != "backward" else []
         changes = scope.coding.changes(model, drops, adds)
-        fits = scorer.around(changes)
-        moves = Moves(drops, adds, fits, design.nobs, design.family, rule.k, rule.scale)
-        stage = Stage(
-            move, tuple(model), fits.deviance[0], int(fits.rank[0]), moves.aic[0], *tested
-        )
+        fits = scorer.around(changes, None if tables or rule.thresholds else rule.k)
+        moves = Moves(drops, adds, fits, design.nobs, family, rule.k, rule.scale)
+        aic = moves.aic[0] if family.has_likelihood else np.nan
+        stage = Stage(move, tuple(model), fits.deviance[0], int(fits.rank[0]), aic, *tested)
+        if may_rise and aic > last_aic + _RISE:
+            yield stage, None
+            return
+        last_aic = aic
         # As in R, a term that adds nothing to the others goes first, and without a table.
         idle = np.flatnonzero(moves.idle & (moves.signs < 0))
         yield stage, moves if moves.terms and not len(idle) else None
@@ -103,7 +114,7 @@ def search(design: Design, scope: Scope, rule: Rule) -> Iterator[tuple[Stage, Mo
 
 def open_moves(moves: Moves) -> Bools:
     """The rows that can be chosen: they change the fit, and leave a variance to estimate."""
-    needs_residuals = moves.family.is_least_squares and moves.scale == 0
+    needs_residuals = moves.family.scales_deviance and moves.scale == 0
     saturates = (moves.fits.rank >= moves.nobs) & (moves.signs > 0) & needs_residuals
     return ~moves.idle & ~saturates
 

@@ -16,11 +16,13 @@ from .._design.design import Design, Term
 from .._design.reduction import reduce_rows
 from .._results.base import AnyFit
 from .._results.generics import fitted_model
-from .._results.unpenalised import quiet_fit
+from .._results.likelihood import hold_theta
+from .._results.unpenalised import fit_columns
 from .coding import Change
+from .criterion import glm_misfit, linear_misfit
 from .moves import Moves, addable, droppable
 from .scope import Bound, named_terms, read_scope
-from .scoring import linear_misfit, scorer_for
+from .scoring import scorer_for
 from .search import Scope
 from .start import start_of_fit
 from .step import Cost, read_criterion, read_test
@@ -122,7 +124,7 @@ def extractAIC(
     """A model's degrees of freedom, and the criterion of `step`, as R's `extractAIC` gives them.
 
     The criterion is `n log(RSS / n) + k df`; `RSS / scale - n + k df` if `scale` is positive;
-    and `-2 log-likelihood + k df` for a GLM.
+    and `-2 log-likelihood + k df` for a GLM, plus 2 for a Gaussian or Gamma dispersion.
 
     Parameters
     ----------
@@ -146,9 +148,9 @@ def extractAIC(
     """
     model = fitted_model(fit, **which)
     nobs = model.design.nobs
-    k, scale = read_criterion(k, scale, nobs, model.family)
+    k, scale = read_criterion(k, scale, nobs)
     if not model.family.is_least_squares:
-        return float(model.df), float(model.information(k))
+        return float(model.df), float(glm_misfit(model.family, model.loglik) + k * model.df)
     misfit = linear_misfit(np.array(model.deviance), nobs, scale)
     return float(model.df), float(misfit + k * model.df)
 
@@ -164,20 +166,22 @@ def _table(
 ) -> pd.DataFrame:
     pool, columns = scope.coding.pool, scope.coding.columns(scope.start)
     family, test = pool.family, read_test(test, ("F", "Chisq", "Rao"))
-    k, scale = read_criterion(k, scale, pool.nobs, family)
+    k, scale = read_criterion(k, scale, pool.nobs)
     if test == "Rao" and family.is_least_squares:
-        raise InputError('The score test is for binomial and Poisson models. Use test="F".')
-    if test == "F" and not family.is_least_squares:
-        warn(f"The F test estimates a dispersion, and so assumes a quasi-{family} model.")
+        raise InputError('The score test is for generalised linear models. Use test="F".')
+    if test == "F" and not family.scales_deviance:
+        warn(f"The F test estimates a dispersion, and so assumes a quasi-{family.name} model.")
     fits = scorer_for(pool, columns, scale).around(changes)
     if fits.misfit[0] == -np.inf:
         warn("The model fits the response exactly, so its AIC is minus infinity.")
     moves = Moves(drops, adds, fits, pool.nobs, family, k, scale)
     table = moves.columns(None if test == "Rao" else test)
     if test == "Rao":
-        scores = [_score_statistic(pool, set(columns), change) for change in changes]
-        table["Rao score"] = np.where(moves.df > 0, [np.nan, *scores], np.nan)
-        table["Pr(>Chi)"] = chdtrc(moves.df, table["Rao score"])
+        held = hold_theta(pool, columns)
+        scores = [np.nan, *(_score_statistic(held, set(columns), change) for change in changes)]
+        statistic = np.where(moves.df > 0, scores, np.nan) / fits.dispersion
+        table["scaled Rao sc." if moves.is_scaled else "Rao score"] = statistic
+        table["Pr(>Chi)"] = chdtrc(moves.df, statistic)
     return pd.DataFrame(table, index=["<none>", *(term.name for term in moves.terms)])
 
 
@@ -185,7 +189,7 @@ def _score_statistic(design: Design, columns: set[int], change: Change) -> float
     """How much of the smaller model's working residuals the larger model's columns explain."""
     rows = design.rows()
     smaller, larger = sorted([columns, columns ^ {*change.leaving, *change.entering}], key=len)
-    mean: Floats = quiet_fit(design, sorted(smaller)).fittedvalues.to_numpy()
+    mean: Floats = fit_columns(design, sorted(smaller)).fittedvalues.to_numpy()
     residuals, weights = design.family.working(rows.y, mean, float(np.finfo(float).eps))
     X = rows.X[:, sorted(larger)]
     working = reduce_rows(X, residuals, weights * rows.weights_or_ones, design.intercept)

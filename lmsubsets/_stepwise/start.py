@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .._core.errors import InputError, InputTypeError, listed, warn
-from .._core.types import DataOrResponse
+from .._core.types import DataOrResponse, FamilyLike
 from .._design.build import build_design
 from .._design.design import Design
 from .._design.options import Options, contrasts_of
@@ -60,7 +60,9 @@ class Start:
         return build_design(f"{self.response} ~ {right}", data, options)
 
 
-def read_start(first: Any, data: DataOrResponse, options: Options, family: str | None) -> Start:
+def read_start(
+    first: Any, data: DataOrResponse, options: Options, family: FamilyLike | None
+) -> Start:
     """From the arguments of `step`. `family` is None unless it was given."""
     if is_fit(first):
         start = start_of_fit(first)
@@ -70,7 +72,7 @@ def read_start(first: Any, data: DataOrResponse, options: Options, family: str |
             "na_action": options.na_action != "omit",
             "intercept": not options.intercept,
             "contrasts": options.contrasts is not None,
-            "family": family not in (None, start.family.name),
+            "family": family is not None and str(family_named(family)) != str(start.family),
         }
         if extra := [name for name, given in is_given.items() if given]:
             raise InputTypeError(

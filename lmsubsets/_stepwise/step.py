@@ -13,7 +13,7 @@ from .._core.types import (
     ColumnOrArray,
     Contrasts,
     DataOrResponse,
-    FamilyName,
+    FamilyLike,
     FormulaOrMatrix,
     NaAction,
     RowSelection,
@@ -22,7 +22,7 @@ from .._design.options import Options
 from .._families import Family
 from .._results.base import AnyFit
 from .._results.foreign import is_fit
-from .._results.unpenalised import quiet_fit
+from .._results.likelihood import maximum_likelihood, troubles
 from . import trace as layout
 from .moves import Moves, addable, droppable
 from .result import StepResults
@@ -32,7 +32,6 @@ from .start import read_start
 
 # What each degree of freedom adds to the criterion.
 Cost = float | Literal["AIC", "BIC"]
-_CERTAIN = 1e-10
 
 
 @model_function
@@ -51,7 +50,7 @@ def step(
     f_remove: float | None = None,
     p_enter: float | None = None,
     p_remove: float | None = None,
-    family: FamilyName | None = None,
+    family: FamilyLike | None = None,
     progress: bool | None = None,
     weights: ColumnOrArray = None,
     offset: ColumnOrArray = None,
@@ -80,7 +79,8 @@ def step(
     k : float, "AIC" or "BIC"
         The cost of each degree of freedom. "BIC" is log(n).
     scale : float
-        A known error variance. If positive, the criterion is Cp, `RSS / scale - n + k df`.
+        A known error variance. If positive, the criterion is Cp, `RSS / scale - n + k df`. For
+        a GLM, the dispersion by which the deviances of the moves are divided.
     trace : bool
         Whether to print each step's table of moves.
     steps : int
@@ -92,8 +92,8 @@ def step(
         F-to-enter and F-to-remove. One that is not given equals the other.
     p_enter, p_remove : float, optional
         The same levels as p-values. The defaults are 0.05 and 0.10.
-    family : {"gaussian", "binomial", "poisson"}, optional
-        With the logit or log link, for a GLM. A fit brings its own.
+    family : text or statsmodels family, optional
+        As for `glm`. A fit brings its own. A quasi-family has no AIC, and needs a `test`.
     progress : bool, optional
         Whether to show a progress bar. Without a trace, it appears after 2 seconds.
     weights, offset, subset, na_action, intercept, contrasts
@@ -120,21 +120,20 @@ def step(
     way = one_of("direction", direction, ("both", "backward", "forward"))
     trace, tested = flag("trace", trace), read_test(test, ("F", "Chisq"))
     levels = _thresholds(tested, way, f_enter, f_remove, p_enter, p_remove)
-    if tested == "F" and not start.family.is_least_squares:
-        raise InputError(f'A {start.family} model has no F test. Use test="Chisq".')
+    _check_guide(start.family, tested, scale)
     within, notes = read_scope(start, scope)
     pool = within.coding.pool
     is_bic = isinstance(k, str) and k.casefold() == "bic"
-    k, scale = read_criterion(k, scale, pool.nobs, start.family)
+    k, scale = read_criterion(k, scale, pool.nobs)
     rule = Rule(way, k, scale, whole_number("steps", steps), levels, is_bic)
 
     path: list[Stage] = []
     with progress_bar(
         False if trace and progress is None else progress, "step", unit=" steps"
     ) as bar:
-        for stage, moves in search(pool, within, rule):
+        for stage, moves in search(pool, within, rule, tables=trace):
             if not path:
-                _check_start(stage, pool.nobs, rule)
+                _check_start(stage, pool.nobs, pool.family)
             if trace:
                 print(layout.heading(not path, stage.aic, within.coding.formula(stage.terms)))
             if trace and moves is not None:
@@ -142,9 +141,25 @@ def step(
             path.append(stage)
             bar.update()
     notes += _remarks(path, moves, within, rule)
+    if not pool.family.is_least_squares:
+        columns = pool.reduction.independent(within.coding.columns(path[-1].terms))
+        last = maximum_likelihood(pool, columns)
+        pool, notes = last.model.design, notes + troubles(last)
     for note in notes:
         warn(note)
     return StepResults(pool, within, rule, tuple(path), tuple(notes))
+
+
+def _check_guide(family: Family, test: str | None, scale: float) -> None:
+    if test == "F" and not family.scales_deviance:
+        raise InputError(f'A {family} model has no F test. Use test="Chisq".')
+    if test is None and not family.has_likelihood:
+        raise InputError(f'A {family} model has no AIC to step by. Step by tests, with test="F".')
+    if scale and test is None and not family.scales_deviance:
+        raise InputError(
+            f"scale is a dispersion, which the AIC of a {family} model does not have. Step by "
+            'tests, with test="Chisq".'
+        )
 
 
 def read_test(test: str | None, options: tuple[str, ...]) -> str | None:
@@ -153,13 +168,11 @@ def read_test(test: str | None, options: tuple[str, ...]) -> str | None:
     return {"none": None, "LRT": "Chisq"}.get(name, name)
 
 
-def read_criterion(k: Cost, scale: float, nobs: int, family: Family) -> tuple[float, float]:
+def read_criterion(k: Cost, scale: float, nobs: int) -> tuple[float, float]:
     """The cost of a degree of freedom, and the known variance or 0."""
     if isinstance(k, str):
         k = 2 if one_of("k, if not a number,", k, ("AIC", "BIC")) == "AIC" else math.log(nobs)
-    if (scale := real_number("scale", scale, 0)) and not family.is_least_squares:
-        raise InputError(f"scale is a Gaussian model's variance; a {family} model has none.")
-    return real_number("k", k, 0), scale
+    return real_number("k", k, 0), real_number("scale", scale, 0)
 
 
 def _thresholds(test: str | None, direction: str, *values: float | None) -> Thresholds | None:
@@ -185,9 +198,15 @@ def _thresholds(test: str | None, direction: str, *values: float | None) -> Thre
     return Thresholds(test, enter, remove, on_p_values=not by_f)
 
 
-def _check_start(stage: Stage, nobs: int, rule: Rule) -> None:
-    if stage.aic > -math.inf:
+def _check_start(stage: Stage, nobs: int, family: Family) -> None:
+    no_dispersion = stage.rank >= nobs and family.scales_deviance and not family.is_least_squares
+    if stage.aic != -math.inf and not no_dispersion:
         return
+    if no_dispersion:
+        raise InputError(
+            f"The first model is saturated: with {stage.rank} independent coefficients for {nobs} "
+            "rows, it leaves nothing to estimate the dispersion from. Start from a smaller model."
+        )
     if stage.rank >= nobs:
         raise InputError(
             f"The first model is saturated: it has {stage.rank} independent coefficients for "
@@ -212,15 +231,8 @@ def _remarks(path: list[Stage], moves: Moves | None, scope: Scope, rule: Rule) -
         ]
     if last.aic == -math.inf:
         return ["The last model fits the response exactly, so its AIC is minus infinity."]
-    if family.has_trials:
-        model = quiet_fit(scope.coding.pool, scope.coding.columns(last.terms))
-        if not model.fittedvalues.between(_CERTAIN, 1 - _CERTAIN).all():
-            return [
-                "The last model has fitted probabilities of 0 or 1. If its terms separate the "
-                "classes, its coefficients have no finite estimates."
-            ]
     crowded = moves is not None and (moves.fits.rank[moves.signs > 0] >= nobs).any()
-    if crowded and family.is_least_squares and not rule.scale and last.rank >= nobs - 1:
+    if crowded and family.scales_deviance and not rule.scale and last.rank >= nobs - 1:
         return [
             f"The search ran out of rows, with {last.rank} coefficients for {nobs}. Near a perfect "
             "fit every term looks useful, so this model is overfitted. Choose a step by "

@@ -1,6 +1,7 @@
 """The trace of a search, laid out as R prints it."""
 
 import math
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,7 +20,8 @@ def heading(first: bool, aic: float, formula: str) -> str:
     """The lines that open a stage."""
     start = "Start:  " if first else "\nStep:  "
     value = _formatted([round(aic, 2)], 7)[0]
-    return f"{start}AIC={value}\n{_wrapped(formula)}\n"
+    criterion = "" if math.isnan(aic) else f"AIC={value}"
+    return f"{(start + criterion).rstrip()}\n{_wrapped(formula)}\n"
 
 
 def table(moves: Moves, test: str | None) -> str:
@@ -59,7 +61,7 @@ def _cells(name: str, values: Floats) -> list[str]:
     largest = np.abs(values[np.isfinite(values)]).max(initial=0)
     if name.startswith("Pr("):
         return _p_values(values)
-    if name in ("F value", "Cp", "LRT"):
+    if name in ("F value", "Cp", "LRT", "scaled dev."):
         values = values.round(_DIGITS - 1)
     elif largest > 0:
         values = values.round(max(0, math.floor(_DIGITS - math.log10(largest) + 0.5)))
@@ -76,12 +78,11 @@ def _p_values(values: Floats) -> list[str]:
 
 def _formatted(values: Sequence[float], digits: int) -> list[str]:
     """One format for all: the narrower of fixed and scientific that shows `digits` of each."""
-    figures, decimals, whole = 1, 0, 1
-    for value in filter(math.isfinite, values):
-        mantissa, _, power = f"{abs(value):.{digits - 1}e}".partition("e")
-        needed, exponent = max(len(mantissa.rstrip("0")) - 1, 1), int(power)
-        figures, whole = max(figures, needed), max(whole, exponent + 1)
-        decimals = max(decimals, needed - exponent - 1)
+    shown = [f"{abs(v):.{digits - 1}e}".split("e") for v in values if math.isfinite(v)]
+    needed = [len(mantissa.rstrip("0")) - 1 or 1 for mantissa, _ in shown]
+    leading = [int(power) + 1 for _, power in shown]
+    figures, whole = max([1, *needed]), max([1, *leading])
+    decimals = max([0, *map(operator.sub, needed, leading)])
     is_fixed = whole + decimals + (decimals > 0) <= figures + (figures > 1) + 4
     spec = f".{decimals}f" if is_fixed else f".{figures - 1}e"
     return ["" if math.isnan(v) else format(v + 0.0, spec).replace("inf", "Inf") for v in values]

@@ -36,7 +36,15 @@ def test_statsmodels_likelihood_is_rs_where_no_dispersion_enters(case):
     close(fit_of(case).llf, case["logLik"])
 
 
-@each([c for c in CASES if c["weights"] != "fractional" or "vs" not in c["formula"]])
+@each(
+    [
+        c
+        for c in CASES
+        if c["weights"] != "fractional"
+        or "cbind" in c["formula"]
+        or "binomial" not in c["family"][:8]
+    ]
+)
 def test_likelihood_follows_from_the_deviance(case):
     design = fit_of(case)._fitted.design
     rows, deviances = design.rows(), case["deviance"] * np.array([1, 1.1])

@@ -203,7 +203,7 @@ def test_a_fit_that_would_be_misread_is_refused(trial):
 
 
 def test_separation_is_said_once(mtcars):
-    with pytest.warns(lms.LmSubsetsWarning, match="probabilities of 0 or 1") as said:
+    with pytest.warns(lms.LmSubsetsWarning, match="Separation: .wt., .qsec. separate") as said:
         step("am ~ wt + drat + qsec", mtcars, family="binomial")
     assert len(said) == 1
 

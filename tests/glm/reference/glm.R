@@ -11,7 +11,7 @@ models <- list(
   c("gaussian", "mpg ~ wt + factor(cyl) + drat"),
   c("binomial", "vs ~ mpg + drat + carb"),
   c("binomial(link='probit')", "vs ~ mpg + drat + carb"),
-  c("binomial(link='cloglog')", "vs ~ mpg + drat + carb"),
+  c("binomial(link='cloglog')", "cbind(carb, gear) ~ wt + factor(cyl) + drat"),
   c("binomial", "cbind(carb, gear) ~ wt + factor(cyl) + drat"),
   c("binomial('probit')", "cbind(carb, gear) ~ wt + factor(cyl) + drat"),
   c("quasibinomial", "cbind(carb, gear) ~ wt + factor(cyl) + drat"),
@@ -45,7 +45,16 @@ case <- function(family, formula, weights) {
     out$drop1[[test]] <- frame(drop1(fit, test = test, k = 3))
     out$add1[[test]] <- frame(add1(fit, ~ . + disp + I(hp %% 2), test = test))
   }
-  if (!is.na(out$AIC)) out$step <- as.list(step(fit, ~ . + disp + gear, trace = 0)$anova)
+  # With an offset, add1's score statistics are wrong: they are not those of anova or drop1.
+  if (grepl("offset", formula)) {
+    rao <- function(term) anova(fit, update(fit, paste("~ . +", term)), test = "Rao")$Rao[2]
+    scores <- c(NA, rao("disp"), rao("I(hp %% 2)")) / out$dispersion
+    out$add1$Rao[5:6] <- list(scores, pchisq(scores, 1, lower.tail = FALSE))
+  }
+  if (!is.na(out$AIC)) {
+    chosen <- step(fit, ~ . + disp + gear, trace = 0)
+    out$step <- c(as.list(chosen$anova), list(terms = I(labels(terms(chosen)))))
+  }
   Filter(Negate(is.null), out)
 }
 cases <- list()
