@@ -11,11 +11,10 @@ import pandas as pd
 
 from .._core.arguments import flag, whole_number
 from .._core.arrays import Floats
-from .._core.errors import InputError, InputTypeError, LimitError, listed, warn
+from .._core.errors import InputError, LimitError, listed, warn
 from .._core.types import TermSelection, Which
 from .._design.design import Term
 from .._drawing.measures import AddedVariable, PartialResiduals
-from .._families.families import Gaussian
 from .._results.base import AnyFit
 from .._results.fitted import FittedModel, covariance_root, terms_within
 from .._results.foreign import is_foreign
@@ -90,7 +89,7 @@ def crPlots(
     Parameters
     ----------
     fit
-        A Gaussian result of this package, or a statsmodels OLS or WLS fit.
+        A fit or result of this package, or a statsmodels fit. A GLM has its working residuals.
     terms : name or list of names, optional
         By default, every term that is not part of an interaction.
     smooth : bool
@@ -112,8 +111,9 @@ def crPlots(
     """
     from .._drawing.residual_plots import draw_partial_residuals
 
-    smooth, model = flag("smooth", smooth), _gaussian(fit, which, "crPlots")
-    residuals, chosen = model.resid.to_numpy(), _chosen_terms(model, terms)
+    smooth, model = flag("smooth", smooth), linear_model_of(fit, which)
+    y, chosen = model.design.rows("crPlots()").y, _chosen_terms(model, terms)
+    residuals = model.family.working(y, model.fittedvalues.to_numpy(), 1e-300)[0]
     if (boxes := sum(len(t.columns) + 1 for t in chosen if len(t.columns) > 1)) > _MOST_BOXES:
         widest = max(chosen, key=lambda term: len(term.columns))
         raise LimitError(
@@ -187,14 +187,6 @@ def _check_panels(function: str, count: int) -> None:
         raise LimitError(
             f"{function} draws at most {_MOST_PANELS} panels; got {count}. Name some in terms=."
         )
-
-
-def _gaussian(fit: AnyFit, which: dict[str, Which], function: str) -> FittedModel:
-    model = linear_model_of(fit, which)
-    if not isinstance(model.family, Gaussian):
-        raise InputTypeError(f"{function}() is for least squares; this model is {model.family}.")
-    model.design.rows(f"{function}()")
-    return model
 
 
 def _chosen_terms(model: FittedModel, wanted: TermSelection) -> list[Term]:

@@ -4,7 +4,6 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
@@ -95,8 +94,6 @@ def test_terms_in_an_interaction_are_not_drawn(mtcars):
 def test_fits_with_nothing_to_diagnose_are_refused(mtcars):
     with pytest.raises(lms.InputError, match="passes through every row"):
         lms.plot_diagnostics(lms.lm("I(2 * wt) ~ wt", mtcars))
-    with pytest.raises(lms.InputTypeError, match="binomial"):
-        lms.crPlots(smf.glm("vs ~ wt", mtcars, family=sm.families.Binomial()).fit())
 
 
 def test_text_factors_and_awkward_names_keep_their_labels(mtcars):

@@ -84,11 +84,10 @@ def test_fractional_weights_are_not_rounded():
 
 
 def test_a_rounded_aic_does_not_end_the_search():
-    # Weights of a half with k = 2 rank models as weights of 1 do with k = 4.
-    scope, options = "~ wt + factor(cyl) + drat + hp", {"family": "binomial", "trace": False}
-    halves = lms.step("vs ~ drat + wt", cars(), scope=scope, weights=[0.5] * 32, **options)
-    ones = lms.step("vs ~ drat + wt", cars(), scope=scope, k=4, **options)
-    assert halves.anova["Step"].tolist() == ones.anova["Step"].tolist()
+    # Weights of 0.4 all round to 0. With k = 0.4 they rank models as weights of 1 do with k = 1.
+    options = {"scope": "~ mpg + drat + carb", "family": "binomial", "trace": False}
+    light = lms.step("vs ~ 1", cars(), weights=[0.4] * 32, k=0.4, **options)
+    assert light.terms == lms.step("vs ~ 1", cars(), k=1, **options).terms == ("mpg", "carb")
 
 
 def test_quasi_families_step_by_tests_only(capsys):

@@ -43,3 +43,26 @@ def test_step(case):
 def test_vif(case):
     ours = lms.vif(fit_of(case))
     close(ours.iloc[:, 0] if ours.ndim == 2 else ours, np.reshape(case["vif"], (3, -1))[:, 0])
+
+
+@each()
+def test_influence(case):
+    fit = fit_of(case)
+    close(lms.hatvalues(fit)[:3], case["hat"])
+    close(lms.cooks_distance(fit)[:3], case["cook"], 1e-5)
+
+
+@each([case for case in CASES if case["weights"] == "fractional"][2::2])
+def test_plots_have_rs_residuals(case):
+    fit = fit_of(case)
+    (partial,) = lms.crPlots(fit, fit.params.index[1], smooth=False).axes
+    close(partial.lines[0].get_xydata()[:3, 1], case["partial"], 1e-5)
+    (leverage,) = lms.plot_diagnostics(fit, panels="leverage").axes
+    close(leverage.lines[0].get_xydata()[:3], np.c_[case["hat"], case["pearson"]], 1e-5)
+
+
+# The probit fit to `vs` predicts probabilities beyond those at which the loss is capped.
+@each([c for c in CASES if c["weights"] == "frequency" and "link='probit'" not in c["family"]])
+def test_cross_validation(case):
+    found = lms.cross_validate(fit_of(case), folds=np.arange(1, 33) % 3, average="rows")
+    close(found.error, case["cv"], 1e-5)

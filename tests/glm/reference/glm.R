@@ -39,8 +39,14 @@ case <- function(family, formula, weights) {
     AIC = AIC(fit), BIC = BIC(fit), extractAIC = extractAIC(fit, k = 3), theta = fit[["theta"]],
     theta_se = fit$SE.theta, dispersion = summary(fit)$dispersion, vif = I(car::vif(fit)),
     hat = head(hatvalues(fit), 3), cook = head(cooks.distance(fit), 3),
-    pearson = head(rstandard(fit, type = "pearson"), 3)
+    pearson = head(rstandard(fit, type = "pearson"), 3),
+    partial = head(residuals(fit, "partial")[, 1], 3)
   )
+  fold <- as.integer(rownames(rows)) %% 3
+  out$cv <- sum(sapply(0:2, function(k) {
+    mean <- predict(update(fit, data = rows[fold != k, ]), rows[fold == k, ], type = "response")
+    sum(fit$family$dev.resids(fit$y[fold == k], mean, fit$prior.weights[fold == k]))
+  })) / sum(fit$prior.weights)
   for (test in c("Chisq", "F", "Rao")) {
     out$drop1[[test]] <- frame(drop1(fit, test = test, k = 3))
     out$add1[[test]] <- frame(add1(fit, ~ . + disp + I(hp %% 2), test = test))
