@@ -161,7 +161,7 @@ class AllModelsResults(Listing):
         return replace(fit_columns(self._design, columns), requested=columns)
 
     def _tuning(self) -> Tuning:
-        return size_tuning(self._request, np.unique(self._sizes).tolist())
+        return size_tuning(self._design, self._request, np.unique(self._sizes).tolist())
 
     def _own_rule(
         self,

@@ -143,7 +143,8 @@ class RegsubsetsResults(Listing):
 
     def _tuning(self) -> Tuning:
         sizes = np.unique(self._sizes).tolist()
-        return size_tuning(self._request, sizes, quiet_search(self._method), counts_intercept=False)
+        search = quiet_search(self._method)
+        return size_tuning(self._design, self._request, sizes, search, counts_intercept=False)
 
     def _own_rule(self, size: int | None = None, best: int | None = None, **_: object) -> Tuning:
         design, request = self._design, self._request

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ Search = Callable[[Design, Request], Sequence[Columns]]
 
 class _Listed(NamedTuple):
     models: Sequence[Columns]
-    sizes: Ints
+    ranks: Ints
     rss: Floats
 
 
@@ -56,56 +56,86 @@ def _restored(stored: bytes) -> KeptPenalty:
     return KeptPenalty(pickle.loads(stored))
 
 
-def _for_samples(request: Request, nbest: int) -> Request:
-    """The request as each sample is searched: silently, and for `nbest` models."""
-    return replace(request, nbest=nbest, progress=False, delta=None, client=None)
+@dataclass(frozen=True, eq=False)
+class _Searcher:
+    """Searches samples silently, by the exact search unless another is given.
 
+    A sample that lacks a level cannot estimate all that is included. Its models keep the sizes
+    that they would have on all the rows, where the included columns have the rank `included`.
+    """
 
-def _found(training: Design, request: Request, criterion: Criterion | None = None) -> Subsets:
-    """An included column that these rows cannot estimate, as of a rare level, is passed over."""
-    forced = tuple(training.reduction.independent(request.include))
-    if request.by == "column" and (idle := set(request.include) - set(forced)):
-        nmin, nmax = request.nmin - len(idle), request.nmax - len(idle)
-        exclude = (*request.exclude, *idle)
-        request = replace(request, include=forced, exclude=exclude, nmin=nmin, nmax=nmax)
-    if SHARES_CORES.get():
-        request = replace(request, threads=1)
-    return best_subsets(training, request, criterion, quiet=True)
+    request: Request
+    search: Search | None
+    included: int
 
+    @classmethod
+    def of(cls, design: Design, request: Request, search: Search | None, nbest: int) -> _Searcher:
+        request = replace(request, nbest=nbest, progress=False, delta=None, client=None)
+        return cls(request, search, len(design.reduction.independent(request.include)))
 
-def _listed(training: Design, request: Request, search: Search | None) -> _Listed:
-    """The best models of each size, by the exact search unless another is given."""
-    if search is None:
-        found = _found(training, request)
-        return _Listed(found.models, found.sizes(training), found.rss)
-    fits = [fit_columns(training, model) for model in search(training, request)]
-    sizes, rss = np.array([fit.df for fit in fits], int), np.array([fit.deviance for fit in fits])
-    return _Listed([fit.columns for fit in fits], sizes, rss)
+    def lost(self, training: Design) -> int:
+        return self.included - len(training.reduction.independent(self.request.include))
 
+    def exact(self, training: Design, criterion: Criterion | None = None) -> Subsets:
+        request = self.request
+        if lost := self.lost(training):
+            request = replace(request, nmin=request.nmin - lost, nmax=request.nmax - lost)
+            kept = tuple(training.reduction.independent(request.include))
+            idle = set(request.include) - set(kept)
+            request = replace(request, include=kept, exclude=(*request.exclude, *idle))
+        if SHARES_CORES.get():
+            request = replace(request, threads=1)
+        return best_subsets(training, request, criterion, quiet=True)
 
-def _nominal_sizes(training: Design, request: Request, sizes: Ints) -> Ints:
-    """Sizes that count every included column, as they do on all the rows."""
-    if request.by == "term":
-        return sizes
-    return sizes + len(request.include) - len(training.reduction.independent(request.include))
+    def listed(self, training: Design) -> _Listed:
+        """The best models of each size, with their ranks in these rows."""
+        if self.search is None:
+            found = self.exact(training)
+            return _Listed(found.models, found.sizes(training), found.rss)
+        fits = [fit_columns(training, model) for model in self.search(training, self.request)]
+        ranks, rss = np.array([fit.df for fit in fits], int), np.array([f.deviance for f in fits])
+        return _Listed([fit.columns for fit in fits], ranks, rss)
+
+    def by_size(self, training: Design) -> Iterator[tuple[Columns, int]]:
+        found = self.listed(training)
+        return zip(found.models, (found.ranks + self.lost(training)).tolist(), strict=True)
+
+    def by_criterion(self, training: Design, criterion: Criterion) -> Sequence[Columns]:
+        if self.search is not None:
+            models, ranks, rss = self.listed(training)
+            return [models[at] for at in criterion.order(ranks, rss)]
+        if self.request.nmax > (
+            distinct := np.count_nonzero(np.bincount(training.rows().positions))
+        ):
+            raise InputError(
+                f"Models of up to {self.request.nmax} coefficients fit any {distinct} rows "
+                "perfectly. Give the search a smaller largest size."
+            )
+        found = self.exact(training, criterion)
+        return found.best_by(criterion, self.request.nbest).models if found.models else ()
+
+    def by_penalty(self, training: Design, costs: Floats) -> Bools:
+        models, ranks, rss = self.listed(training)
+        chosen = (criterion_for(cost, training).order(ranks, rss)[0] for cost in costs)
+        return holds_of([models[at] for at in chosen], len(training.names))
 
 
 def size_tuning(
-    request: Request, sizes: list[int], search: Search | None = None, counts_intercept: bool = True
+    design: Design,
+    request: Request,
+    sizes: list[int],
+    search: Search | None = None,
+    counts_intercept: bool = True,
 ) -> Tuning:
     """The best model that `search` finds at each of these sizes."""
-    request = _for_samples(request, 1)
+    searcher = _Searcher.of(design, request, search, 1)
+    uncounted = design.intercept and not counts_intercept
 
     def fit(training: Design) -> Floats:
         rows = np.full((len(sizes), 1 + len(training.names)), np.nan)
-        found, uncounted = (
-            _listed(training, request, search),
-            not counts_intercept and training.intercept,
-        )
-        own = _nominal_sizes(training, request, found.sizes) - uncounted
-        for model, size in zip(found.models, own, strict=True):
-            if size in sizes:
-                rows[sizes.index(size)] = fit_columns(training, model).coefficient_row
+        for model, size in searcher.by_size(training):
+            if size - uncounted in sizes:
+                rows[sizes.index(size - uncounted)] = fit_columns(training, model).coefficient_row
         return rows
 
     values = np.array(sizes, dtype=float)
@@ -122,16 +152,15 @@ def size_rule(
     counts_intercept: bool = True,
 ) -> Tuning:
     """The model of one size and rank."""
-    rank, whole = int(best or 1), int(size) + (not counts_intercept and design.intercept)
-    narrow = _for_samples(request, rank)
+    rank, whole = int(best or 1), int(size) + (design.intercept and not counts_intercept)
+    narrow = request
     if search is None:
         tolerance = request.tolerances[whole - request.nmin]
-        narrow = replace(narrow, nmin=whole, nmax=whole, tolerances=(tolerance,))
+        narrow = replace(request, nmin=whole, nmax=whole, tolerances=(tolerance,))
+    searcher = _Searcher.of(design, narrow, search, rank)
 
     def choose(training: Design) -> Sequence[Columns]:
-        found = _listed(training, narrow, search)
-        fitting = _nominal_sizes(training, narrow, found.sizes) == whole
-        return [found.models[at] for at in np.flatnonzero(fitting)]
+        return [model for model, own in searcher.by_size(training) if own == whole]
 
     return _rule(design, request, search, choose, rank, f"of size {size}")
 
@@ -146,15 +175,10 @@ def criterion_rule(
 ) -> Tuning:
     """The model of a rank by a criterion: of all models, or of those that `search` finds."""
     rank = int(best or 1)
-    request = _for_samples(request, rank)
+    searcher = _Searcher.of(design, request, search, rank)
 
     def choose(training: Design) -> Sequence[Columns]:
-        criterion = criterion_for(penalty, training, sigma2)
-        if search is None:
-            best = _found(training, request, criterion)
-            return best.best_by(criterion, rank).models if best.models else ()
-        found = _listed(training, request, search)
-        return [found.models[at] for at in criterion.order(found.sizes, found.rss)]
+        return searcher.by_criterion(training, criterion_for(penalty, training, sigma2))
 
     how = f"by {criterion_for(penalty, design, sigma2).name}"
     return _rule(design, request, search, choose, rank, how)
@@ -169,19 +193,14 @@ def _rule(
     how: str,
 ) -> Tuning:
     """The rule that takes one of the models that `choose` ranks."""
-    every_size = _for_samples(request, 1)
+    by_penalty = _Searcher.of(design, request, search, 1).by_penalty
 
     def fit(training: Design) -> Floats:
         if len(models := choose(training)) < rank:
             raise InputError(f"The search finds no such model in these {training.nobs} rows.")
         return fit_columns(training, models[rank - 1]).coefficient_row
 
-    def by_penalty(training: Design, costs: Floats) -> Bools:
-        models, sizes, rss = _listed(training, every_size, search)
-        chosen = (criterion_for(cost, training).order(sizes, rss)[0] for cost in costs)
-        return holds_of([models[at] for at in chosen], len(training.names))
-
-    units = {name: (j,) for j, name in enumerate(design.names)}
+    units: dict[str, Columns] = {name: (j,) for j, name in enumerate(design.names)}
     if request.by == "term":
         units = {term.name: term.columns for term in design.terms if term.columns}
     candidates = {name: own for name, own in units.items() if own[0] not in request.exclude}

@@ -34,7 +34,7 @@ class Again:
         several = [vars(penalty).get("a") for penalty in penalties]
         settings = replace(
             given,
-            a=given.a if given.a is None or isinstance(given.a, float) else several,  # type: ignore[arg-type]
+            a=given.a if given.a is None or isinstance(given.a, float) else several,
             include=None,
             exclude=None,
             penalty_factor=solver.factors,
@@ -49,9 +49,8 @@ class Again:
 
     def on(self, whole: Design, sample: Design, selector: Selector) -> Result:
         """The result for a sample of the rows. What the call estimated is estimated anew."""
-        settings = replace(
-            self.settings, criterion=selector.criterion, kappa=selector.kappa, df=selector.df
-        )
+        choice = {name: getattr(selector, name) for name in ("criterion", "kappa", "df")}
+        settings = replace(self.settings, **choice)
         if self.folding and selector.criterion in BY_FOLDS:
             settings = replace(settings, folds=self.folding.within(whole, sample).folds)
         return self.penalise(sample, settings)

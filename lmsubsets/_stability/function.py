@@ -100,9 +100,11 @@ def stability(
     unknown = np.array([outcomes[number].unknown for number in numbers])
     full = _full_columns(rule)
     # A term that `step` has recoded has other columns than in the full model, and other meanings.
-    recoded = np.delete(coefficients, [0, *(j + 1 for j in full)], axis=1).any(axis=1)
+    recoded = np.delete(coefficients, [0, *(j + 1 for j in full)], axis=1).any(
+        axis=1, keepdims=True
+    )
     places, is_bootstrap = [0] * design.intercept + [j + 1 for j in full], numbers >= count
-    estimates = np.where(unknown | recoded[:, None], np.nan, coefficients)[is_bootstrap][:, places]
+    estimates = np.where(unknown | recoded, np.nan, coefficients)[is_bootstrap][:, places]
     return Stability(
         _result=result,
         _which=which,

@@ -127,7 +127,7 @@ class Submodels(Listing):
         sizes = set(request.sizes(design.intercept))
         if self._found.aliased:  # a model's size is then not the sum of its terms' widths
             sizes = {*range(request.nmin, request.nmax + 1)} if self._is_ranking else {*self._sizes}
-        return size_tuning(request, sorted(sizes))
+        return size_tuning(design, request, sorted(sizes))
 
     def image(
         self,
