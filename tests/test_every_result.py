@@ -184,8 +184,8 @@ def attributes(result):
     for name in names:
         try:
             found[name] = getattr(result, name)
-        except lms.InputError:
-            assert name == "bse"  # which is not defined for every model
+        except AttributeError:
+            assert name in ("bse", "pvalues", "tvalues", "rsquared_adj")  # not every model has them
     return {name: value for name, value in found.items() if not callable(value)}
 
 
@@ -215,7 +215,7 @@ def test_pickles(kind):
     result = kind(weights="w")
     copy = pickle.loads(pickle.dumps(result))
     assert repr(copy) == repr(result)
-    undated = (re.sub(r"(Date|Time):.{30}", "", str(each.summary())) for each in (copy, result))
+    undated = (re.sub(r"(Date|Time):.{33}", "", str(each.summary())) for each in (copy, result))
     assert next(undated) == next(undated)
     assert_series_equal(copy.predict(sample(), **kind.which), kind.fitted(result))
 

@@ -126,7 +126,7 @@ class Design:
         if not isinstance(self.source, Rows):
             raise InputError(
                 f"{needed_for} needs the rows of the data, and accumulate() keeps only their "
-                "R factor. Fit the model to a data frame instead."
+                "R factor, as remove_data() does. Fit the model to a data frame instead."
             )
         return self.source
 

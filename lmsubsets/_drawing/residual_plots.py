@@ -38,7 +38,7 @@ def draw_diagnostics(rows: Influence, names: Sequence[str], id_n: int, ax: Panel
             titles = ("Residuals against fitted values", fitted, residual)
         elif name == "scale":
             x, y = rows.fitted, np.sqrt(np.abs(rows.standardised))
-            titles = ("Scale-location", fitted, "√|Standardised residual|")
+            titles = ("Scale-location", fitted, "√|Std. residual|")
         elif name == "cook":
             x, y = rows.positions.astype(float), rows.cooks_distance
             each.vlines(x, 0, y, color=BLUE, lw=0.8, rasterized=len(x) > 5000)
@@ -55,7 +55,7 @@ def draw_diagnostics(rows: Influence, names: Sequence[str], id_n: int, ax: Panel
         if name != "qq":
             each.axhline(0, color=GREY, lw=0.8, ls=":")
         if name in ("fitted", "order", "scale"):
-            _smoother(each, x[np.isfinite(y)], y[np.isfinite(y)])
+            _smoother(each, x[np.isfinite(y)], y[np.isfinite(y)], rows.is_linear)
         if name == "leverage" and rows.df > 0:
             _cook_contours(each, rows.df, float(x[np.isfinite(y)].max()))
         extremity = np.nan_to_num(rows.cooks_distance if name == "leverage" else np.abs(y), nan=-1)
@@ -130,12 +130,13 @@ def _points(ax: Axes, x: Floats, y: Floats) -> None:
     ax.plot(x, y, "o", color=BLUE, ms=size, mew=0, alpha=alpha, rasterized=len(x) > 5000)
 
 
-def _smoother(ax: Axes, x: Floats, y: Floats) -> None:
+def _smoother(ax: Axes, x: Floats, y: Floats, robust: bool = True) -> None:
+    """A robust smoother would take the rarer outcome of a GLM for outliers."""
     if len(np.unique(x)) < _FEWEST_VALUES_SMOOTHED or np.ptp(x) <= 1e-10 * np.abs(x).max():
         return
     spaced = np.argsort(x, kind="stable")[:: math.ceil(len(x) / _MOST_POINTS_SMOOTHED)]
     with np.errstate(divide="ignore", invalid="ignore"):
-        curve = lowess(y[spaced], x[spaced], frac=2 / 3, it=3, delta=0.01 * np.ptp(x))
+        curve = lowess(y[spaced], x[spaced], frac=2 / 3, it=3 * robust, delta=0.01 * np.ptp(x))
     ax.plot(curve[:, 0], curve[:, 1], color=RED, lw=1.8)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -119,7 +119,7 @@ def _sequential(model: FittedModel, test: str) -> pd.DataFrame:
     return table[first + list(table.columns[4:])].set_axis(["NULL", *(t.name for t in terms)])
 
 
-def _with_residuals(rows: dict[str, tuple[float, float]], model: FittedModel) -> pd.DataFrame:
+def _with_residuals(rows: Mapping[str, tuple[float, float]], model: FittedModel) -> pd.DataFrame:
     spare = int(model.df_resid)
     total = model.pearson_chi_square
     table = pd.DataFrame([*rows.values(), (spare, total)], [*rows, "Residuals"], ["Df", "Sum Sq"])

@@ -68,6 +68,10 @@ class Estimates(Displayed):
     @abstractmethod
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame: ...
 
+    def coef(self) -> pd.Series:
+        """The coefficients."""
+        return self.params
+
 
 class Result(Displayed, Repeatable):
     """One model or several, fitted to a design."""

@@ -192,7 +192,7 @@ def _linear(fit: AnyFit, model: FittedModel, wald: Wald) -> _Foot:
     return figures, facts, [*lines, f"F-statistic: {test}"]
 
 
-def _generalised(fit: AnyFit, model: FittedModel) -> _Foot:
+def _generalised(fit: Any, model: FittedModel) -> _Foot:
     null, family = null_model(model), model.family
     deviances = justified(digits.together([null.deviance, model.deviance], 5))
     spare = justified([f"{each.df_resid:.0f}" for each in (null, model)])

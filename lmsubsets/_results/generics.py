@@ -19,7 +19,7 @@ from .._core.types import Which
 from .base import AnyFit, Estimates, Result
 from .fitted import FittedModel, OwnFit
 from .foreign import adopt, is_formula_fit, robust_covariance
-from .unpenalised import is_unpenalised
+from .unpenalised import fit_columns, is_unpenalised
 from .wald import Wald, inference_df
 
 if TYPE_CHECKING:
@@ -51,7 +51,8 @@ def plain_model(result: AnyFit, needed_for: str, which: dict[str, Which]) -> Fit
             f"{needed_for} needs a least-squares or maximum-likelihood fit, and this one is "
             "penalised or smoothed."
         )
-    return model
+    # A path can pass through the plain fit, with another covariance or none.
+    return model if model.requested else fit_columns(model.design, model.columns)
 
 
 def wald_of(result: AnyFit, model: FittedModel) -> Wald:

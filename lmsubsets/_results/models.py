@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from statsmodels.base.covtype import get_robustcov_results
 from statsmodels.base.elastic_net import RegularizedResults
 from statsmodels.genmod import generalized_linear_model as generalised
+from statsmodels.genmod.families import Binomial, NegativeBinomial, Poisson
 from statsmodels.regression import linear_model as linear
 
 from .._core.errors import InputError, InputTypeError, listed
@@ -111,6 +113,7 @@ class PredictingGLM:
     """Goes before statsmodels' GLM results."""
 
     model: GLM
+    scale: float
 
     def predict(self, exog: NewData | None = None, transform: bool = True, **options: Any) -> Any:
         native = super().predict  # type: ignore[misc]
@@ -133,6 +136,22 @@ class PredictingGLM:
             # Left to itself, statsmodels predicts the fitted rows without their offset.
             exog, options["offset"] = self.model.data.orig_exog, getattr(self.model, "offset", None)
         return super().get_prediction(exog, transform=False, **options)  # type: ignore[misc]
+
+    def get_distribution(
+        self,
+        exog: NewData | None = None,
+        exposure: ColumnOrArray = None,
+        offset: ColumnOrArray = None,
+        var_weights: ArrayLike = 1.0,
+        n_trials: ArrayLike = 1.0,
+    ) -> Any:
+        """statsmodels hands these arguments to `predict` in the wrong places."""
+        if exposure is not None:
+            raise InputError("This fit has no exposure. Give its logarithm as offset=.")
+        means, family = self.predict(exog, offset=offset), self.model.family
+        options = {"n_trials": n_trials} if isinstance(family, Binomial) else {}
+        scale = 1.0 if isinstance(family, Binomial | Poisson | NegativeBinomial) else self.scale
+        return family.get_distribution(np.asarray(means), scale, var_weights=var_weights, **options)
 
 
 class OtherGLMResults(PredictingGLM, generalised.GLMResults):

@@ -13,10 +13,14 @@ from .unpenalised import fit_columns
 
 def call_text(model: FittedModel, call: Call | None, formula: str | None = None) -> str:
     """The call as R would show it. A refit has its model's formula, and the arguments as text."""
+    from .._formulas.grammar import parse
+
     encoder, is_linear = model.design.encoder, model.family.is_least_squares
-    given = call.arguments.get("formula") if call else formula
+    given = call.arguments.get("formula") if call else None
+    if isinstance(given, str):
+        formula = str(parse(given))
     parts = {
-        "formula": given if isinstance(given, str) else encoder.formula(model.asked),
+        "formula": formula or encoder.formula(model.asked),
         **({} if is_linear else {"family": str(model.family)}),
     }
     arguments = getattr(encoder, "arguments", {})
@@ -48,7 +52,7 @@ def printed(model: FittedModel, call: Call | None) -> str:
     cells = together(model.params.reindex(labels), 4)
     lines = ["Call:", call_text(model, call), "", "Coefficients:"]
     lines += named(labels, [cell.replace("NaN", "NA") for cell in cells], gap=2)
-    if not model.family.is_least_squares:
+    if not model.family.is_least_squares and model.design.has_rows:
         null = null_model(model)
         lines += [
             "",

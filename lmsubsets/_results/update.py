@@ -7,15 +7,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._core.calls import Call, by_own_names, parameters_of
-from .._core.errors import InputError, InputTypeError, did_you_mean, listed
+from .._core.errors import InputError, InputTypeError, did_you_mean, listed, warn
 from .._core.types import Contrast
 from .._design.design import Design
 from .._design.options import contrasts_of
-from .._design.origin import Origin, ReducedData
+from .._design.origin import ReducedData
 from .._tables.columns import is_missing
 from .._tables.table import require_table
 from .base import AnyFit, Result
-from .foreign import design_of_formula_fit, is_fit, is_formula_fit
+from .foreign import design_of_formula_fit, has_own_covariance, is_fit, is_formula_fit
 from .generics import fitted_model
 from .glm import glm
 from .lm import lm
@@ -33,6 +33,7 @@ def update(fit: AnyFit, formula: str | None = None, **changes: Any) -> Any:
         update its `refit()`.
     formula : str, optional
         The new formula. A `.` is the old response on the left, and the old terms on the right.
+        A refit keeps the rows of its selection, unless `data` is changed.
     **changes
         Any arguments of the function that made it. None takes an argument away.
 
@@ -66,7 +67,8 @@ def update(fit: AnyFit, formula: str | None = None, **changes: Any) -> Any:
             arguments[first] = update(source, formula, **theirs)
     elif formula is not None:
         data = arguments.get("data", arguments.get("y", changes.get("data")))
-        arguments[first] = _new_formula(arguments.get(first), formula, data)
+        held = [] if "data" in changes else _incomplete(_design_of(fit))
+        arguments[first] = _new_formula(arguments.get(first), formula, data, held)
     if unknown := [name for name in changes if name not in known]:
         raise InputTypeError(
             f"{call.function.__name__}() takes no {listed(unknown)}."
@@ -98,12 +100,15 @@ def _still_used(contrasts: Mapping[str, Contrast], formula: str) -> dict[str, Co
     return contrasts_of({text for term in parse_formula(formula).terms for text in term}, contrasts)
 
 
-def _new_formula(old: object, new: str, data: Any) -> str:
+def _new_formula(old: object, new: str, data: Any, incomplete: list[str]) -> str:
+    """An incomplete variable that the old formula subtracted still keeps its rows out."""
     from .._formulas.grammar import parse
     from .._formulas.terms import parse_formula
 
     if not isinstance(old, str):
-        raise InputTypeError("This model was not fitted from a formula. Give X= to change it.")
+        raise InputTypeError(
+            "This model was not fitted from a formula's text. Give X= to change it."
+        )
     if isinstance(data, ReducedData):
         columns = data._column_names()
     else:
@@ -124,6 +129,8 @@ def _new_formula(old: object, new: str, data: Any) -> str:
             text, lead = text.replace(f" - {offset}", ""), [t for t in lead if t != offset]
     after = parse_formula(f"{response} ~ {' + '.join([*lead, text])}", dot=before.terms)
     parts = " + ".join([*map(":".join, after.terms), *after.offsets]) or "1"
+    used = {text for term in (*before.terms, *after.terms) for text in term} | {response}
+    parts += "".join(f" - {text}" for text in incomplete if text not in used)
     return f"{response} ~ {parts}" + " - 1" * (not after.intercept)
 
 
@@ -140,14 +147,12 @@ def _call_of_model(fit: Any) -> Call:
     """The call that gives a refit, or a statsmodels fit, on the same rows."""
     if isinstance(fit, Result):
         raise InputTypeError(f"This {type(fit).__name__} does not know the call that made it.")
-    if is_formula_fit(fit):
-        design = design_of_formula_fit(fit)
-        columns = tuple(range(len(design.names)))
-    else:
-        model = fitted_model(fit)
-        if not is_unpenalised(model):
+    design = _design_of(fit)
+    columns = tuple(range(len(design.names)))
+    if not is_formula_fit(fit):
+        if not is_unpenalised(model := fitted_model(fit)):
             raise InputTypeError("This refit is penalised. Update the result that it came from.")
-        design, columns = model.design, model.asked
+        columns = model.asked
     if (origin := getattr(design.encoder, "origin", None)) is None:
         raise InputError(
             "This fit has no data to fit again, since it was made from a matrix or has been "
@@ -155,19 +160,40 @@ def _call_of_model(fit: Any) -> Call:
         )
     formula, options = design.encoder.formula(columns), origin.options
     used = {v for term in design.terms if set(term.columns) & set(columns) for v in term.factors}
-    formula += "".join(f" - {text}" for text in _incomplete(design, origin) if text not in used)
+    formula += "".join(f" - {text}" for text in _incomplete(design) if text not in used)
     arguments: dict[str, Any] = {"formula": formula, "data": origin.data, **options.by_row}
     arguments |= {"contrasts": options.contrasts} if options.contrasts else {}
+    arguments |= _covariance_arguments(fit)
     if design.family.is_least_squares:
         return Call(lm, arguments, {})
     return Call(glm, arguments | {"family": options.family}, {})
 
 
-def _incomplete(design: Design, origin: Origin) -> list[str]:
+def _covariance_arguments(fit: Any) -> dict[str, object]:
+    if not has_own_covariance(fit):
+        return {}
+    if fit.cov_type == "nonrobust":
+        warn("The new fit estimates its dispersion as R does, and not by the old fit's scale=.")
+        return {}
+    known = ("groups", "time", "maxlags", "weights_func", "use_correction", "scale")
+    options = {name: value for name, value in fit.cov_kwds.items() if name in known}
+    if not fit.cov_kwds.get("adjust_df") and options.keys() & {"groups", "time"}:
+        options["df_correction"] = False
+    return {"cov_type": fit.cov_type, "cov_kwds": options | {"use_t": fit.use_t}}
+
+
+def _design_of(fit: Any) -> Design:
+    if isinstance(fit, Result):
+        return fit._design
+    return design_of_formula_fit(fit) if is_formula_fit(fit) else fitted_model(fit).design
+
+
+def _incomplete(design: Design) -> list[str]:
     """The variables whose missing values left rows out."""
-    if not design.n_missing or not design.has_rows or origin.data is None:
-        return []
     encoder: Any = design.encoder
+    origin = getattr(encoder, "origin", None)
+    if not design.n_missing or not design.has_rows or origin is None or origin.data is None:
+        return []
     table = require_table(origin.data, "data")
     variables = dict.fromkeys([*(v for term in encoder.coded for v, _ in term), *encoder.removed])
     return [v.text for v in variables if is_missing(v.evaluate(table)).any()]

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from .._core.arrays import Floats
 from .._core.errors import InputError, warn
 from .._core.types import Which
 from .._design.design import Design, Term
-from .._design.reduction import reduce_rows
+from .._results.anova import score_statistic
 from .._results.base import AnyFit
 from .._results.generics import fitted_model
 from .._results.likelihood import hold_theta
@@ -186,12 +185,5 @@ def _table(
 
 
 def _score_statistic(design: Design, columns: set[int], change: Change) -> float:
-    """How much of the smaller model's working residuals the larger model's columns explain."""
-    rows = design.rows()
     smaller, larger = sorted([columns, columns ^ {*change.leaving, *change.entering}], key=len)
-    mean: Floats = fit_columns(design, sorted(smaller)).fittedvalues.to_numpy()
-    residuals, weights = design.family.working(rows.y, mean, float(np.finfo(float).eps))
-    X = rows.X[:, sorted(larger)]
-    working = reduce_rows(X, residuals, weights * rows.weights_or_ones, design.intercept)
-    explained = working.triangle(working.independent(range(len(larger))))[:-1, -1]
-    return float(explained @ explained)
+    return score_statistic(fit_columns(design, sorted(smaller)), design, sorted(larger))
