@@ -13,6 +13,7 @@ nav:
       - Models and data:
           - conventions.md
           - formulas.md
+          - fits.md
           - data.md
           - large-data.md
       - Choosing a model:
