@@ -76,7 +76,7 @@ def stability(
     >>> best = lms.lmSelect("Y ~ .", lms.datasets.load_diabetes())
     >>> stable = lms.stability(best, resamples=50)
     >>> stable.inclusion[stable.inclusion > 0.9].index.tolist()
-    ['BMI', 'S5']
+    ['BMI', 'BP', 'S5']
     """
     count = check_repeats(whole_number("resamples", resamples, 2), what="resamples")
     workers = Workers(thread_count(n_jobs), client, progress)

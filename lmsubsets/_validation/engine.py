@@ -9,19 +9,20 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import one_of
-from .._core.arrays import Floats, Ints, read_only
+from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, listed, warn
 from .._core.grids import check_cells
+from .._families import Family
+from .._results.likelihood import hold_theta
 from .._results.tuning import Procedure
 from .._results.unpenalised import fit_columns
 from .levels import LevelWatch
+from .losses import loss_name, row_losses
 from .result import CrossValidation
 from .scores import Scores
 from .side_by_side import Workers
 from .splits import Folds
 
-# As in glmnet and ncvreg, one confident mistake cannot make a binomial deviance infinite.
-_LEAST_PROBABILITY = 1e-5
 # Above this, 1 - h has lost digits or the row has a level to itself, so its fold is fitted.
 _MOST_LEVERAGE = 0.999
 
@@ -33,6 +34,7 @@ class Run:
     scores: list[Scores]
     sizes: list[Floats]
     notes: tuple[str, ...]
+    loss: str
 
 
 class _Fold(NamedTuple):
@@ -70,7 +72,7 @@ def validate(
         _complexity=np.array(tuning.complexity, dtype=float),
         _index=design.rows().index,
         _rows=design.describe_rows(),
-        _loss=loss_name(procedure),
+        _loss=run.loss,
         _log_scale=tuning.log_scale,
         _label=tuning.label,
         _notes=run.notes + notes,
@@ -100,7 +102,9 @@ def run_folds(
     if folds.is_leave_one_out and all(map(_is_fixed_least_squares, every)):
         _fill_by_leverages(every, folds, errors, sizes, shares)
     watches = [LevelWatch(each.design, each.tuning.columns) for each in every]
-    job = partial(_score_fold, every, len(candidates), watches, folds)
+    # Deviances can be compared only at one theta, so that of the first model scores them all.
+    family = hold_theta(every[0].design, every[0].tuning.columns).family
+    job = partial(_score_fold, every, len(candidates), watches, family, folds)
     numbers = np.flatnonzero(shares == 0).tolist()
     done = workers.map(job, numbers, "Cross-validation", "fold")
     for number, fold in zip(numbers, done, strict=True):
@@ -132,11 +136,17 @@ def run_folds(
         )
     for note in notes:
         warn(note)
-    return Run(scores, [size / np.count_nonzero(shares) for size in sizes], tuple(notes))
+    means = [size / np.count_nonzero(shares) for size in sizes]
+    return Run(scores, means, tuple(notes), loss_name(every[0], family))
 
 
 def _score_fold(
-    every: list[Procedure], needed: int, watches: list[LevelWatch], folds: Folds, number: int
+    every: list[Procedure],
+    needed: int,
+    watches: list[LevelWatch],
+    family: Family,
+    folds: Folds,
+    number: int,
 ) -> _Fold:
     (train, test), fits, failures = folds.split(number), [], []
     for at, each in enumerate(every):
@@ -152,7 +162,7 @@ def _score_fold(
     scored, errors, sizes = test[~is_unscored], [], []
     weights = every[0].design.rows().weights_or_ones[scored]
     for each, fit in zip(every, fits, strict=True) if len(scored) else ():
-        errors.append(weights @ _losses(each, fit, train, scored) / weights.sum())
+        errors.append(weights @ row_losses(each, family, fit, train, scored) / weights.sum())
         sizes.append(np.count_nonzero(fit, axis=1) + each.tuning.smooth_df)
     unscored, lacking = test[is_unscored].tolist(), [name for lack in lacks for name in lack.levels]
     return _Fold(errors, sizes, len(scored), weights.sum(), unscored, lacking, failures, len(train))
@@ -186,31 +196,3 @@ def _no_model(candidate: Procedure, folds: Folds) -> InputError:
         )
     advice = "" if folds.is_leave_one_out else " Use more folds."
     return InputError(f"No model could be fitted in every training fold.{advice}")
-
-
-def loss_name(procedure: Procedure) -> str:
-    family = procedure.design.family
-    usual = "mean squared error" if family.is_least_squares else f"{family} deviance"
-    return procedure.tuning.loss_name or usual
-
-
-def _losses(candidate: Procedure, coefficients: Floats, train: Ints, scored: Ints) -> Floats:
-    """Each scored row's deviance, or a robust fit's own loss, by row of coefficients."""
-    rows, family = candidate.design.rows().take(scored), candidate.design.family
-    if np.isnan(coefficients).all():
-        return np.full((len(scored), len(coefficients)), np.nan)
-    if candidate.tuning.predict:
-        means = candidate.tuning.predict(candidate.design.take(train), coefficients, rows)
-        return (rows.y[:, None] - means) ** 2
-    linear = rows.X @ coefficients[:, 1:].T + coefficients[:, 0]
-    if rows.offset is not None:
-        linear += rows.offset[:, None]
-    if candidate.tuning.loss:
-        return candidate.tuning.loss(rows.y[:, None], linear)
-    with np.errstate(all="ignore"):
-        mean = family.mean(linear)
-        if family.has_trials:
-            mean = mean.clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
-        losses = family.unit_deviance(rows.y[:, None], mean)
-    # A mean that the family cannot have, such as a negative Gamma one, is infinitely wrong.
-    return np.where(np.isnan(losses) & ~np.isnan(linear), np.inf, losses)

@@ -20,8 +20,9 @@ from .._results.generics import fitted_model
 from .._results.procedure import procedure_of, rule_of
 from .._results.summary import format_value
 from .._results.tuning import Procedure, Tuning
-from .engine import loss_name, run_folds, validate
+from .engine import run_folds, validate
 from .folds import make_folds
+from .losses import loss_name
 from .result import CrossValidation
 from .side_by_side import Workers
 from .splits import Folds
@@ -49,7 +50,7 @@ def cross_validate(
 ) -> CrossValidation:
     """Estimate prediction error, repeating any selection inside each training fold.
 
-    The loss is the squared error, or a binomial or Poisson model's deviance. The error is the
+    The loss is the squared error, or a GLM's deviance. The error is the
     mean of the K folds' mean losses, and its standard error is their standard deviation over
     sqrt(K). Repeats average the errors and the squared standard errors. This stands for R's
     `boot::cv.glm`, `cv.lars`, `cv.glmnet`, and the loops that are written round `regsubsets`.
@@ -95,7 +96,7 @@ def cross_validate(
     >>> round(lms.cross_validate(fit, folds="loo").error, 3)
     10.251
     """
-    workers = Workers(1, client, progress)
+    workers = Workers(None, client, progress)
     split = functools.partial(
         make_folds, folds=folds, repeats=repeats, leave_out=leave_out, seed=seed, groups=groups
     )
@@ -151,7 +152,7 @@ def _compare(
         _complexity=sizes,
         _index=rows.index,
         _rows=candidates[0].design.describe_rows(),
-        _loss=loss_name(candidates[0]),
+        _loss=run.loss,
         _notes=(*run.notes, *notes, *_refit_notes(models)),
         _rule_scores=replace(run.scores[0], errors=honest),
         _reports_rule=not tuned,

@@ -28,9 +28,12 @@ _MOST_BYTES_IN_A_GRAPH = 5_000_000
 
 @dataclass(frozen=True)
 class Workers:
-    """Where jobs run: on the `client`'s cluster if there is one, and otherwise on `threads`."""
+    """Where jobs run: on the `client`'s cluster if there is one, and otherwise on `threads`.
 
-    threads: int = 1
+    With neither they run in turn, and each job's search has the threads that it was given.
+    """
+
+    threads: int | None = None
     client: Client | None = None
     progress: bool | None = None
 
@@ -46,13 +49,15 @@ class Workers:
         """The job's answer for each number, in order. A job must depend on its number alone."""
         answers: list[Answer] = []
         with contextlib.ExitStack() as stack:
-            if self.client is None and self.threads == 1:
+            if self.client is None and self.threads is None:
                 batches: Iterator[list[Answer]] = ([job(number)] for number in numbers)
+            elif self.client is None and self.threads == 1:
+                batches = (_run(job, [number]) for number in numbers)
             else:
                 # Warning filters are shared by all threads, so only this one can restore them.
                 stack.enter_context(warnings.catch_warnings(action="ignore"))
                 running = (
-                    _on_threads(job, numbers, self.threads)
+                    _on_threads(job, numbers, self.threads or 1)
                     if self.client is None
                     else _on_cluster(job, numbers, self.client)
                 )

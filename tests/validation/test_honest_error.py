@@ -2,10 +2,12 @@
 
 import json
 import pickle
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 import lmsubsets as lms
@@ -89,3 +91,15 @@ def test_one_event_is_named_as_the_cause(mtcars):
         lms.lm_penalized(
             "event ~ wt", data, family="binomial", criterion="CV", folds=4, lambdas=[0.1, 0.2]
         )
+
+
+def test_links_are_compared_by_one_deviance_and_negative_binomials_at_one_theta(mtcars):
+    fits = [lms.glm("vs ~ wt", mtcars, family=f) for f in ("binomial", "binomial(link='probit')")]
+    apart = [lms.cross_validate(fit, FOLDS).error for fit in fits]
+    assert_allclose(lms.cross_validate(fits, FOLDS).curve["error"], apart)
+    call = partial(lms.glm, family="negative.binomial")
+    fits, errors = [call("hp ~ disp", mtcars), call("hp ~ 1", mtcars)], []
+    deviance = sm.families.NegativeBinomial(alpha=1 / fits[0].theta).deviance
+    for test in (mtcars[k == FOLDS] for k in range(4)):
+        errors.append(deviance(test.hp, call("hp ~ 1", mtcars.drop(test.index)).predict(test)) / 8)
+    assert lms.cross_validate(fits, FOLDS).curve["error"].iloc[1] == pytest.approx(np.mean(errors))

@@ -43,6 +43,9 @@ CALLS = {
         partial(penalized, penalty="lasso", family="binomial", criterion="1SE", folds=3),
         {},
     ),
+    "adaptive": (partial(penalized, penalty="adaptive_lasso", include="z"), {}),
+    "glmnet": (partial(lms.glmnet, alpha=0.5, nlambda=8, criterion="CV", folds=3), {}),
+    "plsr": (partial(lms.plsr, folds=3), {}),
     "partial": (partial(lms.lm_partial, smooth="z", nlambda=8), {}),
 }
 
