@@ -1,6 +1,7 @@
 """The distributions of a response, their links, and their likelihoods' maxima."""
 
-from .families import FAMILIES, GAUSSIAN, Family, GaussianGLM, NegativeBinomial, gaussian_loglik
+from .base import Family
+from .families import FAMILIES, GAUSSIAN, GaussianGLM, NegativeBinomial, gaussian_loglik
 from .spelling import family_named
 
 __all__ = [

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import betaln, gammaln, xlog1py, xlogy
 
 from .._core.arrays import Bools, Floats
-from .links import LINKS, tails
+from .base import Family, Local
+from .links import tails
 
 if TYPE_CHECKING:
     from statsmodels.genmod import families
@@ -18,122 +18,9 @@ if TYPE_CHECKING:
 _EPSILON = float(np.finfo(float).eps)
 
 
-class Local(NamedTuple):
-    """Each row's deviance before its weight, at a linear predictor; infinite outside its range.
-
-    `score` is the derivative of minus half the deviance, and `curvature` minus that of the score.
-    """
-
-    deviance: Floats
-    score: Floats
-    curvature: Floats
-
-
-@dataclass(frozen=True)
-class Family(ABC):
-    """A distribution with one of its `links`, the first by default. It prints as R spells it.
-
-    Attributes
-    ----------
-    allowed : completes "The response must ...", where `outside` refuses a value.
-    has_trials : the response is a share of successes, which a factor or two columns can give.
-    has_likelihood : false of a quasi-family, whose log-likelihood is NaN.
-    """
-
-    link: str
-    name: ClassVar[str]
-    links: ClassVar[tuple[str, ...]]
-    statsmodels_name: ClassVar[str]
-    allowed: ClassVar[str] = ""
-    has_trials: ClassVar[bool] = False
-    has_likelihood: ClassVar[bool] = True
-
-    def __str__(self) -> str:
-        return self.name if self.link == self.links[0] else f"{self.name}(link='{self.link}')"
-
-    @property
-    def is_least_squares(self) -> bool:
-        return self == GAUSSIAN
-
-    @property
-    def has_dispersion(self) -> bool:
-        """Whether the variance has a factor to estimate, which tests allow for."""
-        return not self.has_likelihood or self.extra_parameters > 0
-
-    @property
-    def scales_deviance(self) -> bool:
-        """Whether tables that compare deviances divide them by an estimated dispersion."""
-        return self.has_dispersion
-
-    @property
-    def extra_parameters(self) -> int:
-        """What R's `AIC` counts beside the coefficients."""
-        return 0
-
-    @property
-    def is_concave(self) -> bool:
-        """Whether the deviance is one convex function of the coefficients, for every model."""
-        return True
-
-    def mean(self, linear_predictor: Floats) -> Floats:
-        return LINKS[self.link].inverse(linear_predictor)
-
-    def working(self, y: Floats, mean: Floats, least: float) -> tuple[Floats, Floats]:
-        """The residuals and weights of a step of IRLS. No divisor is nearer to 0 than `least`."""
-        slope = LINKS[self.link].slope(mean)
-        slope = np.copysign(np.abs(slope).clip(least), slope)
-        return (y - mean) / slope, slope * (slope / self.variance(mean).clip(least))
-
-    def in_statsmodels(self) -> families.Family:
-        from statsmodels.genmod import families
-
-        link = getattr(families.links, LINKS[self.link].in_statsmodels)
-        return getattr(families, self.statsmodels_name)(link())
-
-    def outside(self, y: Floats) -> Bools:
-        return np.zeros(len(y), dtype=bool)
-
-    def ends(self, y: Floats) -> Floats:
-        """-1 or 1 where y is at the low or high end of its range, which no finite fit reaches."""
-        return np.zeros(len(y))
-
-    def is_at_one_end(self, y: Floats) -> bool:
-        return bool(abs(self.ends(y).sum()) == len(y))
-
-    def loglik_at(
-        self, deviance: float | Floats, y: Floats, weights: Floats, trials: Floats | None
-    ) -> Floats:
-        """R's `logLik` of models of these rows, from their deviances. It falls as they rise.
-
-        Where R rounds a fractional number of successes, only the constant is rounded here.
-        """
-        return self.loglik(y, y, weights, trials) - 0.5 * np.asarray(deviance)
-
-    def loglik(self, y: Floats, mean: Floats, weights: Floats, trials: Floats | None) -> float:
-        """R's `logLik`. A family defines this or `loglik_at`."""
-        return float(self.loglik_at(weights @ self.unit_deviance(y, mean), y, weights, trials))
-
-    def score(self, y: Floats, linear: Floats) -> Floats:
-        """That of `local`, for a row of linear predictors for each of several models."""
-        return self.local(y, linear).score
-
-    def deviances(self, y: Floats, linear: Floats, weights: Floats) -> Floats:
-        """The deviance of each row of linear predictors."""
-        return self.local(y, linear).deviance @ weights
-
-    @abstractmethod
-    def variance(self, mean: Floats) -> Floats: ...
-
-    @abstractmethod
-    def unit_deviance(self, y: Floats, mean: Floats) -> Floats:
-        """Each row's deviance, before its weight."""
-
-    @abstractmethod
-    def local(self, y: Floats, linear: Floats) -> Local: ...
-
-
 class Gaussian(Family):
     name, links, statsmodels_name, extra_parameters = "gaussian", ("identity",), "Gaussian", 1
+    is_least_squares = True
 
     def variance(self, mean: Floats) -> Floats:
         return np.ones_like(mean)
@@ -152,6 +39,8 @@ class Gaussian(Family):
 
 class GaussianGLM(Gaussian):
     """Least squares as `glm` fits it: R gives it a GLM's tables, and not those of `lm`."""
+
+    is_least_squares = False
 
 
 class Binomial(Family):
@@ -177,20 +66,14 @@ class Binomial(Family):
     def score(self, y: Floats, linear: Floats) -> Floats:
         if self.link != "logit":
             return super().score(y, linear)
-        # In place, and by tanh, which unlike expit is vectorised.
-        scores = 0.5 * linear
-        np.tanh(scores, out=scores)
-        scores *= -0.5
-        scores += y - 0.5
-        return scores
+        return _logistic_score(y, _over_failure(linear))
 
-    def deviances(self, y: Floats, linear: Floats, weights: Floats) -> Floats:
+    def assess(self, y: Floats, linear: Floats, weights: Floats) -> tuple[Floats, Floats]:
         if self.link != "logit":
-            return super().deviances(y, linear, weights)
-        size = np.abs(linear)
-        straight = size @ weights + linear @ (weights * (1 - 2 * y))
-        curved = np.log(1 + np.exp(-size)) @ weights
-        return straight + 2 * (curved + weights @ (xlogy(y, y) + xlogy(1 - y, 1 - y)))
+            return super().assess(y, linear, weights)
+        inverses, saturated = _over_failure(linear), weights @ (xlogy(y, y) + xlogy(1 - y, 1 - y))
+        deviances = 2 * (saturated + np.log(inverses) @ weights - linear @ (weights * y))
+        return _logistic_score(y, inverses), deviances
 
     def loglik(self, y: Floats, mean: Floats, weights: Floats, trials: Floats | None) -> float:
         """Weights stand for trials that are not given. As in R, the counts are rounded."""
@@ -202,6 +85,20 @@ class Binomial(Family):
         ways = gammaln(total + 1) - gammaln(successes + 1) - gammaln(failures + 1)
         chances = xlogy(successes, mean.clip(_EPSILON)) + xlogy(failures, (1 - mean).clip(_EPSILON))
         return float(weights / counts @ (ways + chances))
+
+
+def _over_failure(linear: Floats) -> Floats:
+    """1 / P(failure) under the logit link. NumPy's exp is vectorised, and expit is not."""
+    inverses = np.exp(linear)
+    inverses += 1
+    return inverses
+
+
+def _logistic_score(y: Floats, inverses: Floats) -> Floats:
+    """Overwrites `inverses`."""
+    np.reciprocal(inverses, out=inverses)
+    inverses += y - 1
+    return inverses
 
 
 class QuasiBinomial(Binomial):
@@ -310,15 +207,6 @@ class Gamma(Family):
 
     def outside(self, y: Floats) -> Bools:
         return y <= 0
-
-    def in_statsmodels(self) -> families.Family:
-        from statsmodels.genmod import families
-
-        link = getattr(families.links, LINKS[self.link].in_statsmodels)
-        family = families.Gamma(families.links.Log())
-        # Its constructor warns of the inverse link, though that is its own default.
-        family.link = link()
-        return family
 
     def variance(self, mean: Floats) -> Floats:
         return mean**2

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from scipy.special import digamma, polygamma
 
 from .._core.arrays import Floats
 from .._core.errors import InputError
-from .families import FAMILIES, Family, Local, NegativeBinomial
+from .base import Family, Local
+from .families import FAMILIES, Gaussian, NegativeBinomial
 from .links import LINKS
 
 # A fit ends with a step that gains less than this share of the deviance.
@@ -38,7 +40,13 @@ class Likelihood:
 
     def slack(self, deviance: float) -> float:
         """A change in this deviance that is too small to matter."""
-        return TOLERANCE * (deviance + 0.1 * float(self.weights.mean()))
+        return TOLERANCE * (deviance + self._floor)
+
+    @cached_property
+    def _floor(self) -> float:
+        """Only a Gaussian deviance has the units of the response."""
+        unit = 1e-10 * np.mean(self.y**2) if isinstance(self.family, Gaussian) else 1
+        return float(0.1 * unit * self.weights.mean())
 
 
 class Solution(NamedTuple):
@@ -58,13 +66,13 @@ def maximise(likelihood: Likelihood, Z: Floats, start: Floats | None = None) -> 
     if family.is_concave or not isinstance(family, NegativeBinomial):
         return _newton(likelihood, Z, start)
     solved = _newton(replace(likelihood, family=FAMILIES["poisson"]), Z, start)
-    for _ in range(_MOST_STEPS):
+    for steps in range(1, _MOST_STEPS):
         last, family = family.theta, replace(family, theta=_best_theta(likelihood, solved.linear))
         solved = _newton(replace(likelihood, family=family), Z, solved.coefficients)
         # The information for log(theta) says how much of the likelihood is still at stake.
         stake = theta_information(replace(likelihood, family=family), solved.linear)
         if abs(stake) * (family.theta - last) ** 2 < 1e-3 * likelihood.slack(solved.deviance):
-            return solved
+            return solved._replace(steps=steps)
     return solved._replace(converged=False)
 
 

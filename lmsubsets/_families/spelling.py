@@ -9,7 +9,8 @@ from typing import Any
 
 from .._core.arguments import one_of, real_number
 from .._core.errors import InputError, InputTypeError
-from .families import FAMILIES, Family, NegativeBinomial
+from .base import Family
+from .families import FAMILIES, NegativeBinomial
 from .links import LINKS
 
 _CALL = re.compile(r"(?:stats::|MASS::)?([\w. -]+)(?:\((.*)\))?", re.DOTALL)

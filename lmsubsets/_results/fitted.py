@@ -163,7 +163,7 @@ class FittedModel:
 
     @property
     def rsquared(self) -> float:
-        tss = self.design.reduction.tss if self.family.is_least_squares else 0.0
+        tss = self.design.reduction.tss if self.family.name == "gaussian" else 0.0
         return 1 - self.deviance / tss if tss > 0 else math.nan
 
     @property

@@ -141,8 +141,8 @@ def troubles(maximum: Maximum) -> list[str]:
     notes = [separation_note(model)]
     if not maximum.solution.converged:
         notes.append(f"The {family} fit did not converge.")
-    estimated = isinstance(family, NegativeBinomial) and not family.is_concave
-    if estimated and family.theta >= largest_theta(model.design.rows().y):
+    estimated = family if isinstance(family, NegativeBinomial) and not family.is_concave else None
+    if estimated and estimated.theta >= largest_theta(model.design.rows().y):
         notes.append(
             "The counts vary no more than Poisson counts do, so the estimate of theta is "
             'infinite. Use family="poisson".'

@@ -104,7 +104,7 @@ def generalised_model(design: Design, columns: list[int]) -> GLM:
     trials, response = rows.trials, design.response
     if trials is None and design.family.has_trials and not design.family.ends(rows.y).all():
         trials = rows.weights
-    if trials is not None:
+    if trials is not None and weights is not None:
         weights = None if np.array_equal(weights, trials) else weights / trials
         endog = pd.DataFrame({response: endog * trials, f"not {response}": (1 - endog) * trials})
     distribution = design.family.in_statsmodels()

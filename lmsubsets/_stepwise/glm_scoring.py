@@ -92,6 +92,8 @@ class GLMScorer:
         if family.has_likelihood:
             mean, weights = family.mean(model.linear), self._held.weights
             misfit += glm_misfit(family, family.loglik(rows.y, mean, weights, rows.trials))
+        if family.extra_parameters and (exact := deviances <= self._held.slack(0))[0]:
+            misfit = np.where(exact, -np.inf, np.inf)
         return Fits(deviances, len(self._root) + gained, misfit, scale)
 
     def _net(self, change: Change) -> Change:

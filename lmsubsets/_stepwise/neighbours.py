@@ -7,7 +7,7 @@ counts as fitted only once its gradient vanishes in double precision.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -98,16 +98,16 @@ class Centre:
     def _approach(self, white: Floats, steps: "_Steps", moves: Floats) -> Floats:
         likelihood = self._likelihood
         arrays = white, white * likelihood.weights, self.linear, likelihood.y
-        rough, weighted, centre, y = (array.astype(np.float32) for array in arrays)
-        start = moves
+        single: type[np.floating[Any]] = np.float32
+        rough, weighted, centre, y = (array.astype(single) for array in arrays)
         for _ in range(_ROUGH_STEPS):
-            linear = moves.astype(np.float32) @ rough
+            linear = moves.astype(single) @ rough
             linear += centre
             step, gain = steps.next(likelihood.family.score(y, linear) @ weighted.T)
             moves = moves + step
             if not (gain > _LAST_ROUGH_GAIN * self._slack).any():
                 break
-        return np.where(np.isfinite(moves).all(axis=1, keepdims=True), moves, start)
+        return moves
 
     def _finish(self, white: Floats, steps: "_Steps", moves: Floats) -> tuple[Floats, Bools]:
         """Moves on, in place, those that are not yet fitted."""
@@ -117,16 +117,16 @@ class Centre:
         for _ in range(_EXACT_STEPS):
             linear = moves[going] @ white
             linear += self.linear
-            gradients[going] = (family.score(likelihood.y, linear) * likelihood.weights) @ white.T
+            scores, deviances[going] = family.assess(likelihood.y, linear, likelihood.weights)
+            scores *= likelihood.weights
+            gradients[going] = scores @ white.T
             step, gain = steps.next(gradients)
-            done = going & (gain <= self._slack)
-            found = family.deviances(likelihood.y, linear[done[going]], likelihood.weights)
-            deviances[done] = (found - (step * gradients).sum(axis=1)[done]).clip(0)
+            deviances[going] -= _dots(step, gradients)[going]
             moves[going] += step[going]
-            going &= gain > self._slack
-            if not going.any():
+            going &= ~(gain <= self._slack)
+            if not np.isfinite(gain[going]).any():
                 break
-        return deviances, np.isfinite(deviances)
+        return deviances.clip(0), ~going & np.isfinite(deviances)
 
 
 class _Steps:

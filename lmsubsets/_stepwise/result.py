@@ -14,6 +14,7 @@ from .._core.arrays import Floats
 from .._core.errors import InputError
 from .._core.types import Which
 from .._design.design import Design
+from .._families import NegativeBinomial
 from .._results.base import ChosenResult
 from .._results.fitted import FittedModel
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
@@ -172,6 +173,7 @@ class StepResults(ChosenResult):
             "Response": self._design.response,
             "Selected": self.formula,
             **({} if family.is_least_squares else {"Family": str(family)}),
+            **({"Theta": family.theta} if isinstance(family, NegativeBinomial) else {}),
             "Rows": self._design.describe_rows(),
             "Direction": rule.direction,
             "Guided by": guide,

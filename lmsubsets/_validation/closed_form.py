@@ -89,7 +89,7 @@ def gcv(fit: AnyFit, **which: Which) -> float:
 
 def _gaussian(function: str, fit: AnyFit, which: dict[str, Which]) -> FittedModel:
     model = fitted_model(fit, **which)
-    if not model.family.is_least_squares:
+    if model.family.name != "gaussian":
         raise InputTypeError(
             f"{function}() is for Gaussian models. For a {model.family} one, use cross_validate()."
         )

@@ -149,3 +149,25 @@ def test_other_statsmodels_families_are_refused_by_name():
     fit = smf.glm("mpg ~ wt", cars(), family=sm.families.InverseGaussian(links.Log())).fit()
     with pytest.raises(lms.LmSubsetsError, match="InverseGaussian"):
         lms.step(fit)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+@pytest.mark.parametrize("family", ["gaussian", "Gamma"])
+def test_tests_do_not_depend_on_the_unit_of_the_response(family, unit):
+    plain, scaled = (
+        lms.drop1(lms.glm(f"{each} * mpg ~ wt + hp + drat", cars(), family=family), test="Chisq")
+        for each in (1, unit)
+    )
+    close(scaled["scaled dev."], plain["scaled dev."])
+
+
+def test_fits_with_no_dispersion_to_estimate_are_refused():
+    with pytest.raises(lms.InputError, match="fits the response exactly"):
+        lms.step("exp(wt) ~ wt + hp", cars(), family="Gamma(log)")
+    with pytest.raises(lms.InputError, match="saturated"):
+        lms.step("mpg ~ wt + hp", cars().iloc[1:4], family="Gamma")
+
+
+def test_a_gaussian_glm_has_the_closed_forms_of_lm():
+    general, linear = lms.glm("mpg ~ wt + hp", cars()), lms.lm("mpg ~ wt + hp", cars())
+    close([lms.press(general), lms.gcv(general)], [lms.press(linear), lms.gcv(linear)])
