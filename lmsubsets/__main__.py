@@ -9,11 +9,14 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import lmsubsets as lms
 
 from ._listing.result import Penalty
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _READER_OPTIONS = ("sep", "decimal", "encoding", "skip", "header", "name")
 
@@ -84,7 +87,7 @@ def _save_plot(result: lms.SelectResults, path: Path, several: bool) -> None:
 
     matplotlib.use("Agg")
     axes = result.plot() if several else result.image()
-    axes.figure.savefig(path, dpi=150)
+    cast("Figure", axes.figure).savefig(path, dpi=150)
 
 
 def _run(options: argparse.Namespace) -> None:

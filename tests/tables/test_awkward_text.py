@@ -65,6 +65,7 @@ def test_the_layout_of_islr_auto():
         ("y,g\n1,5'10\"\n2,6'1\"\n", ["5'10\"", "6'1\""]),
         ("y,g\n1,#ff0000\n2,#00ff00\n", ["#ff0000", "#00ff00"]),
         ("y\tg\n1\t12 High St\n2\t4 Low Rd\n", ["12 High St", "4 Low Rd"]),
+        ('"y" "g"\n1 2017-01-02 22:11:55\n2 NA\n', ["2017-01-02 22:11:55", np.nan]),
         ("y,g\n1,*\n2,a\n", ["*", "a"]),
         ("y g\n1 <NA>\n2 a\n", [np.nan, "a"]),
     ],
@@ -117,6 +118,17 @@ def test_no_header_and_decimal_commas(sep):
         read(text)
 
 
+def test_no_header_and_nothing_between_two_tabs():
+    with pytest.raises(lms.InputError, match="header=False"):
+        read("a\t\t3\nb\t1\t2\nc\t2\t3\n")
+
+
+def test_missing_values_that_r_wrote_as_nothing():
+    expected = pd.DataFrame({"y": [7, 1], "x": np.nan}, [1, 2])
+    assert_frame_equal(read('"y","x"\n"1",7,\n"2",1,\n'), expected)
+    assert read('"g","y"\n"a",1\n"b",2\n"c d",\n')["g"].tolist() == ["a", "b", "c d"]
+
+
 def test_minitabs_star_is_missing():
     np.testing.assert_equal(read("y\tx\n1.5\t2\n2.5\t*\n")["x"].tolist(), [2, np.nan])
 
@@ -150,6 +162,7 @@ def test_what_does_not_fit_is_named(text, message):
     [
         ("cement heat study\ny x z\n" + ROWS, "Give skip=0", ["y", "x", "z"]),
         ("Field Trial\ny g\n1 a\n2 b\n3 a\n", "left out as a title", ["y", "g"]),
+        ("Mass Height\nkilos centimetres\n1 2\n3 4\n5 6\n", "units", ["Mass", "Height"]),
         ("a,\nb,1\nc,2\n", "Give header=False", ["a", "V2"]),
         ("y x\tz\n1 200\t3\n2 400\t1\n", "Give sep=' '", ["y x", "z"]),
         ("g,y\na,1\n#b,2\nc,3\n", "starts with '#', but fits", ["g", "y"]),

@@ -152,6 +152,7 @@ def test_archives():
         ("write.csv", {"name": "trial"}, "name= does not apply"),
         ("haven.dta", {"sep": ","}, "a Stata file, to which sep= does not apply"),
         (b'{"y": 1}\n{"y": \n', {}, "JSON, but line"),
+        (b"[1, 2]\n[3, 4]\n", {}, "a row must be an object"),
         (pickle.dumps(TRIAL), {}, "pickle"),
         (b"structure(list(y = 1:3), class = 'data.frame')", {}, "R code, which is never run"),
     ],

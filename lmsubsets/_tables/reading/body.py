@@ -45,7 +45,10 @@ def body_rows(records: Records, sample: Sample, head: Record, narrowest: int) ->
                 hashed.append(row)
     rows = np.flatnonzero(kept)
     if len(rows) > 2 and head.line and sample.is_units(units := records[rows[0]]):
-        warn(f"Line {units.line} was left out as a row of units: {listed(units.fields, 4)}.")
+        warn(
+            f"Line {units.line} was left out as a row of units: {listed(units.fields, 4)}. "
+            f"Give skip={units.line - 1} if it is the header."
+        )
         rows = rows[1:]
     if not len(rows):
         raise InputError(f"The file has a header, on line {head.line}, but no rows.")
@@ -100,6 +103,8 @@ def _without_notes(records: Records, sample: Sample, rows: Ints) -> Ints:
 def _is_note(row: Record, sample: Sample) -> bool:
     first = next(filter(None, row.fields))
     if not sample.numeric or sample.width == 1 or looks_like_number(first):
+        return False
+    if row.quoted[0] and len(row.fields) == sample.width and sample.regular[-2:][0].quoted[0]:
         return False
     if row.filled == 1:
         column = row.fields.index(first)

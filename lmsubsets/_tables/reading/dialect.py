@@ -7,12 +7,13 @@ import re
 import numpy as np
 
 from ..checks import is_missing_mark, looks_like_number
-from .records import WHITESPACE, Records, delimiters
+from .records import WHITESPACE, Records, delimiters, split
 
 _DOUBLED = r'"(?:[^"]++|"")*+"'
 # R escapes a quote, but not a backslash.
 _ESCAPED = r'"(?:\\"|[^"])*"'
 _SINGLE = r"'(?:\\'|''|[^'\n])*+'"
+_TIME = r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(?:\.\d+)?"
 
 
 def scan(text: str, sep: str) -> Records:
@@ -21,6 +22,8 @@ def scan(text: str, sep: str) -> Records:
         text = re.sub(f"({_DOUBLED})|{sep}", lambda found: found[1] or "\x01", text)
         sep = "\x01"
     text = _without_single_quotes(_without_backslashes(text, sep), sep)
+    if sep == WHITESPACE:
+        text = _with_times_quoted(text)
     data = (text if text.endswith("\n") else text + "\n").encode(errors="replace")
     return _without_end_comments(Records(data, sep))
 
@@ -58,6 +61,17 @@ def _without_single_quotes(text: str, sep: str) -> str:
         return _in_quotes(re.sub(r"[\\']'", "'", found[1][1:-1])) if is_single else found[0]
 
     return fields.sub(standard, text)
+
+
+def _with_times_quoted(text: str) -> str:
+    """R writes a date and its time with a space between them, and with no quotes."""
+    if not text.startswith('"') or not re.search(_TIME, text[:10_000]):
+        return text
+    header, *rows = (len(split(line, WHITESPACE)[0]) for line in text[:10_000].split("\n"))
+    if max(rows, default=0) <= header:
+        return text
+    fields = _whole_field(f"{_DOUBLED}|{_TIME}", WHITESPACE)
+    return fields.sub(lambda found: found[0] if found[1][0] == '"' else _in_quotes(found[1]), text)
 
 
 def _in_quotes(value: str) -> str:

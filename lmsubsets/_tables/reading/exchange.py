@@ -11,7 +11,10 @@ from ..._core.errors import InputError
 from .options import Options
 from .source import Content
 
-_JSON_START = re.compile(r'\s*(\[\s*)?\{\s*"(?:[^"\\\n]|\\.)*"\s*:')
+_JSON_START = re.compile(
+    r'\s*(\[\s*)?\{\s*("(?:[^"\\\n]|\\.)*"\s*:|\}\s*[,{])'  # objects
+    r"|\s*\[\s*\[|\[[^][\n]*,[^][\n]*\]\n\["  # arrays, which are refused
+)
 
 
 def read_parquet(content: Content, options: Options) -> pd.DataFrame:

@@ -20,7 +20,8 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|[%$€£°].?|\w{1,4}/\w{1,4}|[kcmµμnd]?(?:g|m|l|s|mol|pa|hz)[23²³]?|"
     r"(?:lb|yr|year|month|week|day|hr|hour|min|sec|unit|count|dollar|euro|met(?:er|re)|mile|"
     r"pound|gram|degree|ton|point)s?|h|in|inch|inches|ft|feet|oz|mph|ppm|pct|percent|usd|eur|"
-    r"deg[cf]?|k?cal|mmhg|bpm|ha|kwh?",
+    r"deg[cf]?|k?cal|mmhg|bpm|ha|kwh?|"
+    r"(?:kilo|centi|milli|micro)(?:gram|met(?:er|re)|lit(?:er|re)|second)?s?",
     re.IGNORECASE,
 )
 
@@ -167,7 +168,9 @@ class Sample:
             return None
         is_capitalised = row.fields[0][0].isupper()
         is_sentence = is_capitalised and not row.text.istitle()
-        return None if is_sentence or (is_capitalised and len(self.numeric) > 1) else row
+        is_heading = is_capitalised and len(self.numeric) > 1
+        has_unit = any(len(name) > 1 and _UNIT.fullmatch(name) for name in head.fields)
+        return None if is_sentence or (is_heading and not has_unit) else row
 
     def header(self, top: Record) -> Record | None:
         """The row of names: `top`, or a comment above it as NumPy writes; None if `top` is data."""

@@ -20,6 +20,8 @@ def find_separator(text: str) -> str:
     start = _first_lines(text)
     samples = [Sample.of(scan(start, sep)) for sep in _SEPARATORS if sep in start or sep == " "]
     spaced = samples[-1]
+    if samples[0].sep == "\t" and _starts_with_a_gap(samples[0]):
+        return "\t"
     best = max(filter(_is_plausible, samples), key=_merit, default=None)
     is_weak = best is None or (not best.numeric and best.top is not best.rows[0])
     if is_weak and _is_ragged(spaced):
@@ -55,13 +57,21 @@ def _is_plausible(sample: Sample) -> bool:
     return is_even and (len(top.fields) == sample.width or all(top.quoted))
 
 
+def _starts_with_a_gap(tabbed: Sample) -> bool:
+    """Whether a row of data with an empty field stands first. Spaces would make it a header."""
+    if tabbed.width < 2 or tabbed.regular != tabbed.rows:
+        return False
+    first = tabbed.rows[0]
+    return first.filled < tabbed.width and tabbed.is_data(first) and " " not in first.text
+
+
 def _is_ragged(spaced: Sample) -> bool:
     """Whether it is a table between spaces, spoilt by values that have spaces and no quotes."""
     if len(spaced.rows) < 3:
         return False
     names, *rows = (row.fields for row in spaced.rows)
-    is_wide = all(len(row) >= len(names) > 2 for row in rows)
-    return is_wide and 2 * sum(any(map(is_decimal_number, row)) for row in rows) > len(rows)
+    like_rows = sum(len(row) >= len(names) and any(map(is_decimal_number, row)) for row in rows)
+    return len(names) > 2 and 2 * like_rows > len(rows)
 
 
 def _is_one_column(sample: Sample) -> bool:

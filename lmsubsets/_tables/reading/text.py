@@ -49,7 +49,8 @@ def read_records(records: Records, options: Options) -> pd.DataFrame:
 
     # R's write.table gives its row names no heading.
     is_short = head.line > 0 and bool((widths == len(names) + 1).all())
-    is_short = is_short and any(row.fields[-1] for row in map(records.__getitem__, rows))
+    is_counted = first.quoted[0] and first.fields[0].isdecimal() and not all(first.quoted[:-1])
+    is_short = is_short and (is_counted or any(records[row].fields[-1] for row in rows))
     names = [""] * is_short + names
     named, width = len(names), min(max(len(names), sample.width), int(widths.max()))
     names = (names + [""] * width)[:width]
