@@ -23,6 +23,7 @@ STUDIES = {
     "spline": (splines.selectors_compared, 3, 100),
     "gcv-bic": (gaussian.gcv_or_bic, 4, 300),
     "partial": (gaussian.partially_linear, 5, 200),
+    "smoothers": (gaussian.smoothers_compared, 8, 100),
     "gic": (logistic.criteria_compared, 6, 100),
     "efficiency": (gaussian.loss_efficiency, 7, 100),
 }

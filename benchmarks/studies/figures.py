@@ -11,6 +11,7 @@ EIGHT = np.array([3, 1.5, 0, 0, 2, 0, 0, 0])
 TWELVE = np.array([3, 1.5, 0, 0, 0, 0, 0, 0, 0, 2, 0, 0])
 # The papers have no intercept, and give no grid of lambdas.
 AS_PUBLISHED = {"intercept": False, "method": "lqa", "nlambda": 50, "progress": False}
+FAN_AND_LI = AS_PUBLISHED | {"criterion": "GCV", "cutoff": "half_se"}
 DISAGREEMENT = 3
 
 Figure = tuple[float, float]

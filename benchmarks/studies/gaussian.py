@@ -7,12 +7,13 @@ from collections import defaultdict
 import figures
 import numpy as np
 import published
-from figures import AS_PUBLISHED, EIGHT, TWELVE, Tally, correlation, covariates
-from scipy.optimize import nnls
+from figures import AS_PUBLISHED, EIGHT, FAN_AND_LI, TWELVE, Tally, correlation, covariates
 
 import lmsubsets as lms
 
 TRUE = np.flatnonzero(EIGHT)
+# An Epanechnikov kernel of this reach smooths as a Gaussian one of deviation 1 does.
+EQUAL_SMOOTHING = (30 * np.sqrt(np.pi)) ** 0.2
 OVERFITS = ["Under", "Correct", "+1", "+2", "+3 or more", "I", "C", "MRME"]
 
 
@@ -29,17 +30,6 @@ def least_squares(X: np.ndarray, y: np.ndarray, columns: object) -> tuple[np.nda
     return b, errors
 
 
-def garrote(X: np.ndarray, y: np.ndarray, full: np.ndarray) -> np.ndarray:
-    """Breiman's non-negative garrote, tuned by GCV with df = 2 (factors kept) - (their sum)."""
-    n, (Q, R) = len(y), np.linalg.qr(X * full)
-    pull, shift = Q.T @ y, np.linalg.solve(R.T, np.ones(len(full)))
-    levels = (R.T @ pull).max() * np.geomspace(1, 1e-5, 50)
-    factors = np.array([nnls(R, pull - level * shift)[0] for level in levels])
-    df = 2 * np.count_nonzero(factors, axis=1) - factors.sum(axis=1)
-    gcv = np.sum((y - factors * full @ X.T) ** 2, axis=1) / (1 - df / n) ** 2
-    return factors[np.argmin(gcv)] * full
-
-
 def penalties_compared(rng: np.random.Generator, count: int) -> None:
     penalties = {
         "SCAD, a tuned": {"a": [2.5, 3.7, 6]},
@@ -48,6 +38,7 @@ def penalties_compared(rng: np.random.Generator, count: int) -> None:
         "Hard": {"penalty": "hard"},
         "Ridge": {"penalty": "ridge"},
     }
+    garrote = AS_PUBLISHED | {"penalty": "garrote", "method": "cd", "criterion": "CV", "folds": 5}
     tallies = defaultdict(lambda: Tally(EIGHT))
     for n, sigma in ((40, 3), (40, 1), (60, 1)):
         for _ in range(count):
@@ -57,11 +48,11 @@ def penalties_compared(rng: np.random.Generator, count: int) -> None:
             chosen = lms.lmSelect(X, y, intercept=False, penalty="BIC").params.index
             found = {
                 "Best subset": least_squares(X, y, [int(name[1:]) - 1 for name in chosen]),
-                "Garrote": (garrote(X, y, full), None),
+                "Garrote": (lms.lm_penalized(X, y, **garrote, seed=rng).params.to_numpy(), None),
                 "Oracle": least_squares(X, y, TRUE),
             }
             for method, options in penalties.items():
-                fit = lms.lm_penalized(X, y, criterion="GCV", **options, **AS_PUBLISHED)
+                fit = lms.lm_penalized(X, y, **options, **FAN_AND_LI)
                 found[method] = fit.params.to_numpy(), fit.bse.to_numpy() if n == 60 else None
             for method, (b, errors) in found.items():
                 tallies[n, sigma, method].add(b, model_error(b) / model_error(full), errors)
@@ -101,6 +92,37 @@ def gcv_or_bic(rng: np.random.Generator, count: int, partial: bool = False) -> N
 
 def partially_linear(rng: np.random.Generator, count: int) -> None:
     gcv_or_bic(rng, count, partial=True)
+
+
+def epanechnikov_smoother(u: np.ndarray, reach: float) -> np.ndarray:
+    """The matrix of the local linear smoother. A point with no neighbour is its own smooth."""
+    gaps = u - u[:, None]
+    kernel = np.maximum(1 - (gaps / reach) ** 2, 0)
+    first, second = ((kernel * gaps**power).sum(axis=1, keepdims=True) for power in (1, 2))
+    weights = kernel * (second + 1e-12 - gaps * first)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def smoothers_compared(rng: np.random.Generator, count: int) -> None:
+    """Whether the kernel or the bandwidth explains how often BIC finds the partial model."""
+    options, rows = AS_PUBLISHED | {"criterion": "BIC", "df": "trace"}, []
+    passed = {name: value for name, value in options.items() if name != "intercept"}
+    for sigma, n in [(sigma, n) for sigma in (3, 1) for n in (50, 100, 200)]:
+        correct = []
+        for _ in range(count):
+            X, u = covariates(rng, n, 8), rng.random(n)
+            y = X @ EIGHT + np.exp(2 * np.sin(2 * np.pi * u)) + sigma * rng.standard_normal(n)
+            ours = lms.lm_partial(X, y, smooth=u, **passed)
+            rest = np.eye(n) - epanechnikov_smoother(u, EQUAL_SMOOTHING * ours.bandwidth)
+            fits = [ours, lms.lm_penalized(rest @ X, rest @ y, **options)]
+            for times in (EQUAL_SMOOTHING, 3.5):
+                fits += [lms.lm_partial(X, y, smooth=u, bandwidth=times * ours.bandwidth, **passed)]
+            correct.append([np.array_equal(np.flatnonzero(fit.params), TRUE) for fit in fits])
+        theirs = published.PARTIAL[sigma, n, "BIC"][OVERFITS.index("Correct")]
+        shares = map(figures.mean, 100.0 * np.array(correct).T)
+        rows.append([sigma, n, *(figures.beside(s, theirs, (count, 1000), 1, 100) for s in shares)])
+    smoothers = ["Gaussian, h", "Epanechnikov, 2.21 h", "Gaussian, 2.21 h", "Gaussian, 3.5 h"]
+    figures.table(["sigma", "n", *smoothers], rows)
 
 
 def loss_efficiency(rng: np.random.Generator, count: int) -> None:

@@ -37,17 +37,18 @@ def draw_cp_line(ax: Axes, x: Floats | Ints, coefficients: Floats | Ints) -> lis
     return ax.plot(x, coefficients, ls=":", color=GREEN, lw=1.6, label="$C_p = p$")
 
 
-def zoom_to_best(ax: Axes, values: Floats, best: float) -> Bools:
+def zoom_to_best(ax: Axes, values: Floats, best: float, error: float = 0.0) -> Bools:
     """Let the simplest models run off the Axes where they would flatten the curve at its best.
 
-    `values` run from the simplest model. This gives which of them are still in view.
+    `values` run from the simplest model, and the best has this standard `error`. This gives which
+    of them are still in view.
     """
     gaps = np.abs(values - best)
     known = gaps[np.isfinite(gaps)]
     if len(known) < 5:
         return np.isfinite(gaps)
-    reach = 4 * max(known[known.argmin() :].max(), np.quantile(known, 0.4))
-    if not 0 < 2 * reach < known.max():
+    reach = 4 * max(known[known.argmin() :].max(), np.quantile(known, 0.4), error)
+    if not 0 < 1.5 * reach < known.max():
         return np.isfinite(gaps)
     shown = gaps <= reach
     frame_values(ax, values, shown, reach / 4)

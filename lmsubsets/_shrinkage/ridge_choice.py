@@ -22,8 +22,10 @@ from .._validation.result import CrossValidation
 from .common import on_data_scale
 from .ridge_solver import Spectrum, decompose
 
-CriterionName = Literal["GCV", "AIC", "BIC", "LOO", "CV", "1SE", "HKB", "LW"]
+CriterionName = Literal["GCV", "AIC", "BIC", "LOO", "CV", "1SE", "HKB", "LW", "HKB1975", "LW1976"]
 CRITERIA = get_args(CriterionName)
+ORIGINAL_RULES = ("HKB1975", "LW1976")
+PLUG_INS = ("HKB", "LW", *ORIGINAL_RULES)
 NEED_ROWS = ("LOO", "CV", "1SE")
 _ROWS_IN_A_BLOCK = 2048
 
@@ -81,13 +83,14 @@ class Chooser:
         return total / reduction.weight_sum
 
     def plug_in(self, rule: str) -> float:
-        """MASS's `kHKB` or `kLW`; NaN where least squares leaves no error to estimate."""
+        """A rule's lambda; NaN where least squares leaves no error to estimate."""
         spectrum = self.spectrum
-        if rule == "HKB":
+        if rule.startswith("HKB"):
             signal = float(np.sum((spectrum.along / spectrum.d) ** 2))
         else:
             signal = float(np.sum(spectrum.along**2)) / self.design.reduction.weight_sum
-        noise = max(len(spectrum.d) - 2, 0) * spectrum.least_squares_variance
+        count = len(spectrum.d) if rule in ORIGINAL_RULES else max(len(spectrum.d) - 2, 0)
+        noise = count * spectrum.least_squares_variance
         return noise / signal if signal > 0 else math.nan
 
     @cached_property
@@ -96,7 +99,7 @@ class Chooser:
 
     def obstacle(self, criterion: str) -> str:
         """Why this criterion cannot choose here; or nothing."""
-        if criterion in ("HKB", "LW") and math.isnan(self.plug_in(criterion)):
+        if criterion in PLUG_INS and math.isnan(self.plug_in(criterion)):
             return "least squares gives no ratio of noise to signal"
         if criterion in ("AIC", "BIC") and self.automatic and self.spectrum.spare == 0:
             return "it falls without limit as the fit nears every row"
@@ -114,7 +117,7 @@ class Chooser:
 
     def _search(self, criterion: str) -> Choice:
         lambdas = self.lambdas
-        if criterion in ("HKB", "LW"):
+        if criterion in PLUG_INS:
             return Choice(self.plug_in(criterion))
         if criterion in ("CV", "1SE"):
             value = self.validation.minimum if criterion == "CV" else self.validation.one_se

@@ -22,7 +22,7 @@ from .._design.build import build_design
 from .._design.options import Options
 from .._validation.folding import Folding
 from .common import check_columns
-from .ridge_choice import CRITERIA, Choice, Chooser, CriterionName
+from .ridge_choice import CRITERIA, PLUG_INS, Choice, Chooser, CriterionName
 from .ridge_result import RidgeResults
 from .ridge_solver import decompose
 
@@ -63,10 +63,10 @@ def lm_ridge(
         optimum is refined between its points and added to it.
     lambda_ : float, optional
         Use this lambda, in place of the criterion's choice.
-    criterion : {"GCV", "AIC", "BIC", "LOO", "CV", "1SE", "HKB", "LW"}
+    criterion : {"GCV", "AIC", "BIC", "LOO", "CV", "1SE", "HKB", "LW", "HKB1975", "LW1976"}
         What chooses lambda. "LOO" is leave-one-out, "CV" the least K-fold error, and "1SE" the
-        largest lambda within a standard error of that. "HKB" and "LW" are MASS's plug-in rules.
-        A choice at an end of the grid gives a warning.
+        largest lambda within a standard error of that. "HKB" and "LW" are MASS's plug-in rules,
+        and with a year the original ones. A choice at an end of the grid gives a warning.
     folds, repeats, seed
         The folds of "CV" and "1SE", as for `cross_validate`. By default there are 10.
     progress : bool, optional
@@ -97,7 +97,7 @@ def lm_ridge(
     automatic = grid is None
     grid = read_only(spectrum.grid() if grid is None else grid)
     chooser = Chooser(design, spectrum, grid, automatic, folding)
-    if fixed is None and len(grid) == 1 and criterion not in ("HKB", "LW"):
+    if fixed is None and len(grid) == 1 and criterion not in PLUG_INS:
         fixed = float(grid[0])
     choice = chooser.choose(criterion) if fixed is None else Choice(fixed)
     if choice.end:

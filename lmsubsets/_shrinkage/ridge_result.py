@@ -24,6 +24,8 @@ from .._validation.result import CrossValidation
 from .ridge_choice import (
     CRITERIA,
     NEED_ROWS,
+    ORIGINAL_RULES,
+    PLUG_INS,
     Choice,
     Chooser,
     CriterionName,
@@ -186,7 +188,8 @@ class RidgeResults(ChosenResult):
     ) -> pd.DataFrame:
         """Each criterion's `lambda` side by side, with its `df`, `rss`, `gcv`, `aic` and `bic`.
 
-        `criteria` names the rows; by default, all that the data allows. `grid_end` is "lower" or
+        `criteria` names the rows; by default, all that the data allows but "HKB1975" and
+        "LW1976". `grid_end` is "lower" or
         "upper" for a choice at an end of the grid. Pass the `lambda` column to `coef` to see
         the coefficients side by side.
         """
@@ -206,7 +209,8 @@ class RidgeResults(ChosenResult):
         return self._choices(names)
 
     def _possible(self, resampling: bool) -> list[str]:
-        names = [c for c in CRITERIA if resampling or c not in NEED_ROWS or c == self._criterion]
+        unasked = ORIGINAL_RULES + (() if resampling else NEED_ROWS)
+        names = [c for c in CRITERIA if c not in unasked or c == self._criterion]
         return [name for name in names if not self._chooser.obstacle(name)]
 
     def _choices(self, names: list[str]) -> pd.DataFrame:
@@ -258,7 +262,7 @@ class RidgeResults(ChosenResult):
         frame["standardised"] = model.coefficients * scales
         sizes = frame["standardised"].abs().to_numpy()
         names = self._possible(resampling=False)
-        names = [name for name in names if len(lambdas) > 1 or name in ("HKB", "LW")]
+        names = [name for name in names if len(lambdas) > 1 or name in PLUG_INS]
         tables = [largest_coefficients(frame, sizes, "Coefficients")]
         if names:
             choices = self._choices(names)

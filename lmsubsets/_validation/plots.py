@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._drawing.style import BLUE, GREEN, GREY, ORANGE, RED, axes_for, plain
+from .._drawing.curves import zoom_to_best
+from .._drawing.style import BLUE, GREEN, GREY, ORANGE, RED, axes_for, legend_on_top, plain
 from .._results.summary import format_value
 
 _AXIS_LABELS = {"size": "Size (coefficients, with the intercept)", "lambda": r"$\lambda$"}
@@ -47,7 +48,13 @@ def plot_curve(
     elif values.dtype.kind == "i":
         ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5, 10]))
     ax.set_xlabel(label or _AXIS_LABELS.get(name, name.capitalize()))
-    ax.legend(framealpha=0.9, edgecolor="none")
+    # A penalty's scale runs from the most complex model.
+    simplest_first = error.to_numpy()[:: -1 if name == "lambda" else 1]
+    spread = np.nan_to_num(
+        [errors["se"].iloc[best], rule[1] - error.min() if rule else 0], posinf=0
+    )
+    zoom_to_best(ax, simplest_first, error.min(), spread.max())
+    legend_on_top(ax)
     return ax
 
 

@@ -1,6 +1,7 @@
 """Least squares for the classroom: textbook methods, their pieces, and the tree searches."""
 
 from ._compare import Comparison, compare
+from ._forest import ForestSearch, forest
 from ._lstsq import METHODS, LstsqResults, lstsq
 from ._pieces import back_substitution, cholesky, drop_column, forward_substitution, ldl, qr, sweep
 from ._recursive import RecursiveLS
@@ -12,6 +13,7 @@ __all__ = [
     "METHODS",
     "BreakdownError",
     "Comparison",
+    "ForestSearch",
     "LstsqResults",
     "RecursiveLS",
     "Step",
@@ -23,6 +25,7 @@ __all__ = [
     "compare",
     "drop_column",
     "dropping_columns",
+    "forest",
     "forward_substitution",
     "ldl",
     "leaps_and_bounds",

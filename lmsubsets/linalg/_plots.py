@@ -16,7 +16,19 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._core.errors import InputError, LimitError, did_you_mean
-from .._drawing.style import BLUE, GREY, LIGHT_GREY, PALETTE, RED, Panels, axes_for, panels, plain
+from .._drawing.style import (
+    BLUE,
+    GREY,
+    LIGHT_GREY,
+    PALETTE,
+    RED,
+    Panels,
+    axes_for,
+    font_points,
+    growth,
+    panels,
+    plain,
+)
 from ._accuracy import FEW_DIGITS
 from ._tree_walks import Model, Node, children_of
 
@@ -41,7 +53,9 @@ def plot_digits(digits: pd.DataFrame, ax: Axes | None) -> Axes:
     ax.axvline(digits.index[0], color=GREY, linewidth=0.8, linestyle=":", label="X as given")
     ax.set(xscale="log", ylim=(0, 16.5), ylabel="Correct digits")
     ax.set_xlabel("Condition number of X (columns scaled to length 1)")
-    ax.set_title("Accuracy of least-squares methods; a line ends where its method breaks down")
+    ax.set_title(
+        "Accuracy of least-squares methods; a line ends where its method breaks down", wrap=True
+    )
     title = "solid: on X\ndashed: on X'X"
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, title=title)
     return ax
@@ -58,7 +72,10 @@ def plot_tree(
     """A small tree is drawn whole. In a larger one, a cross stands for each cut branch."""
     if len(met) > _MOST_NODES:
         raise LimitError(f"The plot takes {_MOST_NODES:,} nodes and branches; got {len(met):,}.")
-    nodes, in_full = list(met), met[0].span <= _MOST_NODES_IN_FULL
+    nodes, in_full = (
+        list(met),
+        sum(node.span for node in met if node.parent < 0) <= _MOST_NODES_IN_FULL,
+    )
     for at, node in enumerate(nodes if in_full else ()):  # the list grows as it is read
         if node.is_cut:
             nodes += children_of(node, at, order, adding)
@@ -70,7 +87,7 @@ def plot_tree(
         edges = [
             [(x[node.parent], depth[node.parent]), (x[at], depth[at])]
             for at, node in enumerate(nodes)
-            if at and node.is_cut == cut
+            if node.parent >= 0 and node.is_cut == cut
         ]
         width = 1.3 if labelled else 0.6 if cut else 1.0
         ax.add_collection(LineCollection(edges, colors=color, linestyles=line, linewidths=width))
@@ -81,7 +98,7 @@ def plot_tree(
         box = {"boxstyle": "round,pad=0.3", "facecolor": "white"}
         box |= {"edgecolor": RED, "linestyle": "--"} if node.is_cut else {"edgecolor": BLUE}
         style: dict[str, Any] = {"color": GREY if node.is_cut else "black", "bbox": box}
-        size = 11 if leaves <= 8 and len(names) <= 6 else 8
+        size = growth() * min(font_points(), 10) * (1.1 if leaves <= 8 and len(names) <= 6 else 0.8)
         label = _label(node, adding, in_full)
         ax.text(x[at], depth[at], label, ha="center", va="center", fontsize=size, **style)
     ax.set(xlim=(-0.7, leaves - 0.3), ylim=(depth.max() + 0.5, -0.5), xticks=[], yticks=[])
@@ -89,9 +106,12 @@ def plot_tree(
     ax.spines[:].set_visible(False)
     if labelled:
         key = ",  ".join(f"{_SYMBOLS[j]}\u00a0=\u00a0{plain(name)}" for j, name in enumerate(names))
+        width = int(90 / growth())
         how = "Each node shows its variables and their RSS."
         how += "" if adding else " Those before the dot stay in all its branch."
-        ax.set_xlabel(f"{textwrap.fill(key, 90)}\n{how}", fontsize="medium")
+        ax.set_xlabel(
+            f"{textwrap.fill(key, width)}\n{textwrap.fill(how, width + 10)}", fontsize="medium"
+        )
     lines = [Line2D([], [], color=BLUE), Line2D([], [], color=RED, linestyle="--")]
     kinds = ["visited", "cut"][: 1 + int(is_cut.any())]
     ax.legend(lines[: len(kinds)], kinds, loc="lower right", frameon=False)
@@ -108,8 +128,8 @@ def _label(node: Node, adding: bool, in_full: bool) -> str:
 
 def _layout(nodes: Sequence[Node]) -> tuple[np.ndarray, np.ndarray, int]:
     """Leaves side by side, and each parent over the middle of its children."""
-    children: list[list[int]] = [[] for _ in nodes]
-    for at, node in enumerate(nodes[1:], 1):
+    children: list[list[int]] = [[] for _ in range(len(nodes) + 1)]  # the last holds the roots
+    for at, node in enumerate(nodes):
         children[node.parent].append(at)
     x, depth, leaves = np.zeros(len(nodes)), np.zeros(len(nodes)), 0
 
@@ -121,7 +141,8 @@ def _layout(nodes: Sequence[Node]) -> tuple[np.ndarray, np.ndarray, int]:
         x[at] = (x[children[at][0]] + x[children[at][-1]]) / 2 if children[at] else leaves
         leaves += not children[at]
 
-    place(0, 0)
+    for root in children[-1]:
+        place(root, 0)
     return x, depth, leaves
 
 

@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 from .._core.arguments import flag, one_of, whole_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, listed, warn
-from .._design.design import Design, Encoder
+from .._design.design import INTERCEPT, Design, Encoder
 from .._design.reduction import Reduction
 from .._results.base import Displayed
 from .._results.fitted import FittedModel, least_squares, unscaled_covariance
@@ -22,6 +22,7 @@ from .._results.summary import Summary
 from ._accuracy import FEW_DIGITS, NOISE_DIGITS, digits_of
 from ._inputs import Matrix, Vector, check_aligned, column_names, default_names, numbers, with_names
 from ._solution import BreakdownError
+from ._start import Start, as_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,8 +37,8 @@ _BLOCK_ROWS = 2048
 class RecursiveLS(Displayed):
     """Least squares, updated by a row or a block in memory that does not grow with the rows.
 
-    At any time it equals `lm` on the rows so far, with no prior and no starting values. As in R,
-    a coefficient that they do not yet determine is NaN. Vectors and matrices are labelled if the
+    At any time it equals `lm` on the rows so far, unless a start is given. As in R, a
+    coefficient that they do not yet determine is NaN. Vectors and matrices are labelled if the
     first rows were.
 
     Parameters
@@ -52,6 +53,10 @@ class RecursiveLS(Displayed):
         formula. It is checked against the stable form, and says when it has lost its digits.
     history : bool
         Keep the estimates after each of the first 200 rows, and then after every 1% more.
+    start, start_cov : number or array, optional
+        The coefficients b0 before any row, and the matrix V0 that stands for the inverse of X'X
+        then (or its diagonal). Given one, the other defaults to 0 or the identity. The estimate
+        minimises `RSS + (b - b0)' inv(V0) (b - b0)`, and `rss` is that minimum, on n df.
 
     Examples
     --------
@@ -62,6 +67,8 @@ class RecursiveLS(Displayed):
     {'Intercept': 37.285, 'wt': -5.344}
     """
 
+    _start: Start | None = None
+
     def __init__(
         self,
         n_features: int | None = None,
@@ -69,7 +76,10 @@ class RecursiveLS(Displayed):
         intercept: bool = False,
         method: Literal["sqrt", "covariance"] = "sqrt",
         history: bool = True,
+        start: ArrayLike | None = None,
+        start_cov: ArrayLike | None = None,
     ) -> None:
+        self._start = Start.of(start, start_cov)
         self._intercept = flag("intercept", intercept)
         self._method = one_of("method", method, ("sqrt", "covariance"))
         self._width = None if n_features is None else whole_number("n_features", n_features, 1)
@@ -100,10 +110,7 @@ class RecursiveLS(Displayed):
             matrix, response = matrix[kept], response[kept]
             weights = np.broadcast_to(weights, kept.shape)[kept]
         if len(response) and not self._nobs:
-            self._width, self._names = matrix.shape[1], names
-            self._factor = np.zeros((self._intercept + self._width + 1,) * 2, order="F")
-            # Measuring from the first row keeps the digits of a column with a large mean.
-            self._origin = np.append(matrix[0], response[0]) * self._intercept
+            self._begin(np.append(matrix[0], response[0]), names)
         start = 0
         while start < len(response):
             most = _BLOCK_ROWS if self._method == "sqrt" else 1
@@ -111,6 +118,19 @@ class RecursiveLS(Displayed):
             self._absorb(matrix[rows], response[rows], None if weights is None else weights[rows])
             start = rows.stop
         return self
+
+    def _begin(self, first_row: Floats, names: list[str] | None) -> None:
+        count = self._intercept + len(first_row) - 1
+        if self._start:
+            labels = names and [INTERCEPT] * self._intercept + names
+            coef, V = self._start.arranged(count, labels)
+            self._factor, self._origin = as_rows(coef, V), 0 * first_row
+            self._textbook = (coef, V, 0.0) if self._method == "covariance" else None
+        else:
+            self._factor = np.zeros((count + 1,) * 2, order="F")
+            # Measuring from the first row keeps the digits of a column with a large mean.
+            self._origin = first_row * self._intercept
+        self._width, self._names = len(first_row) - 1, names
 
     def _read(self, X: ArrayLike, rows: int | None) -> tuple[Floats, list[str] | None]:
         """X as a matrix in our column order. A vector is a row, unless it can only be a column."""
@@ -157,11 +177,12 @@ class RecursiveLS(Displayed):
             if not self._nobs:
                 raise InputError("There are no rows yet. Call update() first.")
             means = self._origin + R[0, 1:] / R[0, 0] if first else self._origin
-            weight = R[0, 0] ** 2 if first else self._nobs
-            reduction = Reduction(R[first:, first:], means, self._nobs, weight, self._log_weights)
+            rows = self._nobs + (len(R) - 1 if self._start else 0)
+            weight = R[0, 0] ** 2 if first else rows
+            reduction = Reduction(R[first:, first:], means, rows, weight, self._log_weights)
             names = tuple(self._names or default_names(len(means) - 1))
             design = Design(reduction, names, (), self._intercept, "y", cast(Encoder, None))
-            columns = reduction.independent(range(len(names)))[: self._nobs - first]
+            columns = reduction.independent(range(len(names)))[: rows - first]
             self._known = least_squares(design, columns)
         return self._known
 
@@ -258,6 +279,7 @@ class RecursiveLS(Displayed):
         facts |= {"RSS": fit.deviance, "Residual std. error": fit.sigma}
         unknown = [name for name in self._labels if name not in fit.labels]
         notes = (f"Not determined by the rows so far: {listed(unknown)}.",) * bool(unknown)
+        notes += ("The start counts as a prior, and its misfit is in the RSS.",) * bool(self._start)
         return Summary(title, facts, (fit.coefficient_table(),), notes)
 
     def plot(self, *, which: str | Iterable[str] | None = None, ax: Panels | None = None) -> Figure:

@@ -80,17 +80,22 @@ def by_importance(R: Floats) -> Model:
     return tuple(np.argsort(-np.abs(t), kind="stable").tolist())
 
 
-def drop_columns(R: Floats, order: Model, walk: Walk, cut: bool, best_first: bool = False) -> None:
-    """The dropping-column algorithm or, with `cut`, Gatu and Kontoghiorghes' branch and bound."""
+def drop_columns(
+    R: Floats, order: Model, walk: Walk, cut: bool, best_first: bool = False, held: int = 0
+) -> None:
+    """The dropping-column algorithm or, with `cut`, Gatu and Kontoghiorghes' branch and bound.
+
+    The first `held` variables are in every model.
+    """
 
     def visit(parent: int, V: Model, fixed: int, R: Floats, bound: float) -> int:
         # The last column of R gives the RSS of every leading subset of V at once.
         rss = np.cumsum(R[::-1, -1] ** 2)[::-1]
-        for count in range(fixed + 1, len(V) + 1):
+        for count in range(fixed + 1 if parent >= 0 else max(held, 1), len(V) + 1):
             walk.offer(V[:count], rss[count])
-        return walk.record(Node(parent, V, fixed, rss[-1], bound, 2 ** (len(V) - fixed - 1)))
+        return walk.record(Node(parent, V, fixed, rss[-1], bound, 2 ** max(len(V) - fixed - 1, 0)))
 
-    waiting = [(0.0, visit(-1, order, 0, R, walk.full_rss), R)]
+    waiting = [(0.0, visit(-1, order, held, R, R[-1, -1] ** 2), R)]
     while waiting:
         _, at, R = heapq.heappop(waiting) if best_first else waiting.pop()
         V, fixed, bound = walk.nodes[at].variables, walk.nodes[at].fixed, walk.nodes[at].rss

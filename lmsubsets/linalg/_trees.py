@@ -27,7 +27,7 @@ from .._design.options import Options
 from .._listing.result import Tolerance
 from .._results.summary import Summary
 from .._search.dependence import dependencies
-from .._search.request import make_request
+from .._search.request import Request, make_request
 from .._search.solve import Subsets
 from .._subsets.results import SubsetsResults
 from ._orthogonal import EPS
@@ -57,7 +57,7 @@ class TreeSearch(SubsetsResults):
 
     @property
     def cut(self) -> int:
-        """The number of nodes never computed. With `visited` it makes 2^(p - 1)."""
+        """The number of nodes never computed. For one tree, with `visited` it makes 2^(p - 1)."""
         return sum(node.span for node in self._nodes if node.is_cut)
 
     @property
@@ -262,16 +262,20 @@ def _search(
         run = partial(drop_columns, cut=algorithm == _BOUNDING, best_first=best_first)
         (leap if algorithm == _LEAPS else run)(R, order, walk)
 
+    found = subsets_of(walk, design, request)
+    return TreeSearch(design, request, found, None, algorithm, order, tuple(walk.nodes))
+
+
+def subsets_of(walk: Walk, design: Design, request: Request) -> Subsets:
     models = [()] * design.intercept + [m for kept in walk.best.values() for _, m in kept]
-    ranked = sorted((len(model), reduction.solve(model)[1], model) for model in models)
-    found = Subsets(
+    ranked = sorted((len(model), design.reduction.solve(model)[1], model) for model in models)
+    return Subsets(
         models=tuple(model for _, _, model in ranked),
         rss=read_only(np.array([rss for _, rss, _ in ranked])),
         lower_bounds=np.full(request.nmax - request.nmin + 1, np.inf),
         least_rss=walk.full_rss,
         nodes=sum(not node.is_cut for node in walk.nodes),
     )
-    return TreeSearch(design, request, found, None, algorithm, order, tuple(walk.nodes))
 
 
 def _check_design(design: Design, algorithm: str) -> None:

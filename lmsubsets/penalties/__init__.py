@@ -11,9 +11,10 @@ Examples
 
 from ._adaptive import AdaptiveLasso, Garrote
 from ._base import Penalty
-from ._comparison import plot
+from ._comparison import plot, plot_risk
 from ._piecewise import MCP, SCAD, ElasticNet, Hard, Lasso, Ridge
 from ._power import Bridge, Entropy
+from ._regions import plot_regions
 
 __all__ = [
     "MCP",
@@ -28,4 +29,6 @@ __all__ = [
     "Penalty",
     "Ridge",
     "plot",
+    "plot_regions",
+    "plot_risk",
 ]

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
     from .._drawing.style import Panels
 
+_NORMAL_REACH = 9.0
+
 
 class Penalty(ABC):
     """The base of the penalties p(|t|).
@@ -42,6 +44,10 @@ class Penalty(ABC):
 
         return _applied(signed, "z", z, lambda_)
 
+    def risk(self, theta: ArrayLike, lambda_: ArrayLike = 1.0) -> Floats:
+        """The rule's mean squared error, E (threshold(Z) - theta)^2, where Z is N(theta, 1)."""
+        return _applied(self._risk, "theta", theta, lambda_)
+
     def plot(self, lambda_: float = 1.0, *, ax: Panels | None = None) -> Figure:
         """Draw the value, the derivative and the thresholding rule. `ax` takes three Axes."""
         return side_by_side([self], lambda_, ax)
@@ -60,6 +66,30 @@ class Penalty(ABC):
 
     @abstractmethod
     def _rule(self, size: Floats, level: Floats) -> Floats: ...
+
+    def _corners(self, level: Floats) -> list[Floats]:
+        """The sizes of z at which the rule jumps or bends. The first is where it leaves 0."""
+        low, high = np.zeros_like(level), 1e3 * (1 + level)
+        for _ in range(70):
+            middle = (low + high) / 2
+            is_kept = self._rule(middle, level) > 0
+            low, high = np.where(is_kept, low, middle), np.where(is_kept, middle, high)
+        return [high]
+
+    def _risk(self, theta: Floats, level: Floats) -> Floats:
+        """Gauss-Legendre quadrature of the normal error, on panels that end at the corners."""
+        corners = np.stack(self._corners(level), axis=-1)
+        theta, level = theta[..., None], level[..., None]
+        even = np.linspace(-_NORMAL_REACH, _NORMAL_REACH, 25) + np.zeros_like(level)
+        edges = np.concatenate([even, corners - theta, -corners - theta], axis=-1)
+        edges = np.sort(edges.clip(-_NORMAL_REACH, _NORMAL_REACH))
+        half, total = np.diff(edges) / 2, 0.0
+        for node, weight in zip(*np.polynomial.legendre.leggauss(10), strict=True):
+            error = edges[..., :-1] + half * (1 + node)
+            z = theta + error
+            loss = (np.sign(z) * self._rule(np.abs(z), level + 0 * half) - theta) ** 2
+            total += (weight * half * loss * np.exp(-(error**2) / 2)).sum(axis=-1)
+        return total / np.sqrt(2 * np.pi)
 
     @property
     @abstractmethod

@@ -72,6 +72,11 @@ class Piecewise(Penalty):
         outer = np.where(size > end * first * curvature, size / curvature, middle)
         return np.where(soft <= start * first, soft, outer)
 
+    def _corners(self, level: Floats) -> list[Floats]:
+        sparse, _, start, end = self._shape
+        bends = [] if math.isinf(start) else [start * sparse * level, end * sparse * level]
+        return super()._corners(level) + [t + self._slope(t, level) for t in bends]
+
     @property
     def _power(self) -> float:
         return 1.0 if self._shape.sparse else 2.0

@@ -109,3 +109,11 @@ def test_the_plots_show_the_fit(mtcars):
 def test_bad_arguments(mtcars, words, call):
     with pytest.raises(lms.LmSubsetsError, match=words):
         call(lms.pcr("mpg ~ .", mtcars, ncomp=3))
+
+
+def test_the_error_of_a_given_ncomp_is_that_models(mtcars):
+    folds = np.arange(32) % 4
+    curve = lms.plsr("mpg ~ .", mtcars, folds=folds).cv.curve["error"]
+    assert curve.idxmin() < 8
+    given = lms.cross_validate(lms.plsr("mpg ~ .", mtcars, ncomp=8), folds)
+    assert given.error == pytest.approx(curve[8])

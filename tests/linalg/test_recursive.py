@@ -124,3 +124,30 @@ def test_predict_ignores_columns_that_it_does_not_need(mtcars):
     np.testing.assert_allclose(
         running.predict(mtcars), lms.lm("mpg ~ wt + hp - 1", mtcars).predict()
     )
+
+
+@pytest.mark.parametrize("method", ["sqrt", "covariance"])
+@pytest.mark.parametrize("rows", [1, 32])
+def test_a_start_is_a_prior(mtcars, method, rows):
+    X, y = mtcars[["wt", "qsec"]][:rows], mtcars["mpg"][:rows]
+    first = lms.lm("mpg ~ qsec + wt", mtcars[20:])
+    start, V = first.params, first.cov_params()
+    fit = lms.RecursiveLS(intercept=True, method=method, start=start, start_cov=V).update(X, y)
+    order = ["Intercept", "wt", "qsec"]
+    A, b0, prior = np.c_[np.ones(rows), X], start[order], np.linalg.inv(V.loc[order, order])
+    inverse = np.linalg.inv(A.T @ A + prior)
+    b = inverse @ (A.T @ y + prior @ b0)
+    least = np.sum((y - A @ b) ** 2) + (b - b0) @ prior @ (b - b0)
+    assert_allclose(fit.coef, b)
+    assert fit.rss == pytest.approx(least)
+    assert_allclose(fit.cov, inverse * least / rows)
+
+
+def test_the_textbook_start_is_ridge(mtcars):
+    X, y = mtcars[["wt", "qsec"]].to_numpy(), mtcars["mpg"].to_numpy()
+    fit = lms.RecursiveLS(start=0).update(X, y)
+    assert_allclose(fit.coef, np.linalg.solve(X.T @ X + np.eye(2), X.T @ y))
+    with pytest.raises(lms.InputError, match="3 coefficients; there are 2"):
+        lms.RecursiveLS(start=[1, 2, 3]).update(X, y)
+    with pytest.raises(lms.InputError, match="positive definite"):
+        lms.RecursiveLS(start_cov=[[1, 2], [2, 1]])

@@ -257,3 +257,10 @@ def test_a_path_past_the_limit_is_refused():
     X, y, _ = problem(0, 5, 3000)
     with pytest.raises(lms.LimitError, match="coefficient path"):
         lms.lm_ridge(X, y, lambdas=np.arange(100_000))
+
+
+def test_the_original_rules_count_every_predictor(diabetes):
+    """MASS gives 5.462343 and 7.641698, with 8 in place of 10."""
+    ridge = lms.lm_ridge("Y ~ .", diabetes, criterion="HKB1975")
+    assert ridge.lambda_ == pytest.approx(5.462343 * 10 / 8)
+    assert ridge.select("LW1976")["lambda"].item() == pytest.approx(7.641698 * 10 / 8)
