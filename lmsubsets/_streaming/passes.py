@@ -1,73 +1,119 @@
 """One pass over the chunks: in turn for an iterable, and as a graph of tasks for Dask."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._core.errors import InputError, InputTypeError, LmSubsetsError
 from .._core.progress import progress_bar
 from .._design.options import Options
+from .._formulas.python_calls import Snapshot
 from .._tables.table import Table, as_table
 from .reading import DECLARE_LEVELS, variables_used
-from .tally import Plan, Tally, add_tallies
+from .tally import Plan, Tally
 
 _MERGED_AT_ONCE = 8
+# Every partition waits for these to be read. If none has a complete row, each makes its own plan.
+_TRIED_FOR_A_PLAN = 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """The tally of some chunks. The plan is settled once it has met a complete row."""
+
+    plan: Plan | None = None
+    tally: Tally = field(default_factory=Tally)
+
+    @property
+    def settled_plan(self) -> Plan | None:
+        return None if self.tally.sample is None else self.plan
+
+    def __add__(self, later: _Part) -> _Part:
+        return _Part(self.settled_plan or later.plan or self.plan, self.tally + later.tally)
+
+    def finished(self) -> tuple[Plan, Tally]:
+        if self.plan is None:
+            raise InputError("The source has no rows. An iterator can be read only once.")
+        return self.plan, self.tally
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    """What is asked of each chunk. `scope` holds the caller's variables, for other processes."""
+
+    formula: str
+    options: Options
+    scope: Snapshot | None = None
+
+    def part(self, plan: Plan | None, chunk: object, number: int) -> _Part:
+        """One chunk's tally. If there is no plan yet, the formula is read on this chunk."""
+        with _in_chunk(number):
+            table = _as_chunk(chunk)
+            if plan is not None or not len(table):
+                return _Part(plan, plan.tally(table) if plan else Tally(chunks=1))
+            if self.scope is None:
+                scope = variables_used(self.formula, self.options, table.names)
+            else:
+                scope = self.scope.value
+            plan = Plan.of(self.formula, self.options, table, scope)
+            tally = plan.tally(table)
+            if tally.sample is not None:  # a variable that depends on other rows is refused at once
+                plan.model_on(tally.sample)
+            return _Part(plan, tally)
+
+    def plan(self, plan: Plan | None, chunk: object, number: int) -> Plan | None:
+        return plan or self.part(None, chunk, number).settled_plan
 
 
 def tally_chunks(
     formula: str, options: Options, chunks: Iterable[object], progress: bool | None
 ) -> tuple[Plan, Tally]:
-    plan, total = None, Tally()
+    job, total = _Job(formula, options), _Part()
     with progress_bar(progress, "accumulate", unit=" rows", unit_scale=True) as bar:
         for chunk in chunks:
-            with _in_chunk(total.chunks):
+            with _in_chunk(total.tally.chunks):
                 table = _as_chunk(chunk)
-                if total.sample is None and len(table):
-                    plan, tally = _begin(formula, options, table)
-                else:
-                    tally = plan.tally(table) if plan else Tally(chunks=1)
-                total += tally
+            part = job.part(total.settled_plan, table, total.tally.chunks)
+            with _in_chunk(total.tally.chunks):
+                total += part
             bar.update(len(table))
-            del chunk, table  # so that the next chunk is not read beside this one
-    return _require(plan), total
+            del chunk, table, part  # so that the next chunk is not read beside this one
+    return total.finished()
 
 
 def tally_partitions(
     formula: str, options: Options, frame: Any, progress: bool | None
 ) -> tuple[Plan, Tally]:
-    """The formula is read here, on the first partition that has a complete row.
+    """All in one graph, since a shuffle or a merge may deal the rows out anew in each run.
 
-    The workers reduce the others, and merge them in a fixed order, whatever the scheduler.
+    The partitions are merged in a fixed order, whatever the scheduler.
     """
-    import dask
+    from dask import delayed
 
-    partitions, plan, total = frame.to_delayed(), None, Tally()
-    with progress_bar(progress, "accumulate", total=len(partitions), unit=" partitions") as bar:
-        while total.sample is None and total.chunks < len(partitions):
-            chunk = partitions[total.chunks].compute()
-            with _in_chunk(total.chunks):
-                table, tally = _as_chunk(chunk), Tally(chunks=1)
-                if len(table):
-                    plan, tally = _begin(formula, options, table)
-            total += tally
-            bar.update()
-            del chunk, table
-        shared = dask.delayed(_require(plan), traverse=False)
-        leaves = [
-            dask.delayed(_tally_partition)(shared, partitions[number], number)
-            for number in range(total.chunks, len(partitions))
-        ]
-        level = leaves
-        while len(level) > 1:
-            starts = range(0, len(level), _MERGED_AT_ONCE)
-            level = [dask.delayed(add_tallies)(*level[k : k + _MERGED_AT_ONCE]) for k in starts]
-        if level:
-            total += _compute(level[0], leaves, bar)
-    return _require(plan), total
+    columns = list(map(str, getattr(frame, "columns", ())))
+    scope = Snapshot(variables_used(formula, options, columns))
+    job, plan, leaves = delayed(_Job(formula, options, scope), traverse=False), None, []
+    for number, partition in enumerate(frame.to_delayed()):
+        if number < _TRIED_FOR_A_PLAN:
+            plan = delayed(_Job.plan)(job, plan, partition, number)
+        leaves.append(delayed(_Job.part)(job, plan, partition, number))
+    level = leaves
+    while level is leaves or len(level) > 1:
+        starts = range(0, len(level), _MERGED_AT_ONCE)
+        level = [delayed(_merged)(*level[k : k + _MERGED_AT_ONCE]) for k in starts]
+    with progress_bar(progress, "accumulate", total=len(leaves), unit=" partitions") as bar:
+        return _compute(level[0], leaves, bar).finished()
 
 
-def _compute(root: Any, leaves: list[Any], bar: Any) -> Tally:
+def _merged(*parts: _Part) -> _Part:
+    return sum(parts, _Part())
+
+
+def _compute(root: Any, leaves: list[Any], bar: Any) -> _Part:
     """Run the graph on the scheduler in force, counting the partitions as they finish."""
     from dask.base import get_scheduler
     from dask.callbacks import Callback
@@ -93,31 +139,12 @@ def _compute(root: Any, leaves: list[Any], bar: Any) -> Tally:
         result.cancel()
 
 
-def _begin(formula: str, options: Options, table: Table) -> tuple[Plan, Tally]:
-    plan = Plan.of(formula, options, table, variables_used(formula, options, table))
-    tally = plan.tally(table)
-    if tally.sample is not None:  # a variable that depends on other rows is refused at once
-        plan.model_on(tally.sample)
-    return plan, tally
-
-
-def _tally_partition(plan: Plan, chunk: object, number: int) -> Tally:
-    with _in_chunk(number):
-        return plan.tally(_as_chunk(chunk))
-
-
 def _as_chunk(chunk: object) -> Table:
     if (table := as_table(chunk)) is None:
         raise InputTypeError(
             f"A chunk must be a pandas, Polars or PyArrow table; got {type(chunk).__name__}."
         )
     return table
-
-
-def _require(plan: Plan | None) -> Plan:
-    if plan is None:
-        raise InputError("The source has no rows. An iterator can be read only once.")
-    return plan
 
 
 @contextmanager

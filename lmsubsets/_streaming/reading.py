@@ -1,7 +1,7 @@
 """A formula, read on the sample and checked against what the pass saw."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 from .._core.errors import FormulaError, InputError
@@ -13,7 +13,6 @@ from .._formulas.grammar import parse
 from .._formulas.syntax import Node
 from .._formulas.terms import parse_formula
 from .._tables.columns import Column, Factor
-from .._tables.table import Table
 from .sample import Sample, same_values
 
 DECLARE_LEVELS = "Declare all its levels, as in factor(g, levels=c('a', 'b'))."
@@ -38,19 +37,23 @@ def depends_on_other_rows(text: str) -> InputError:
 
 def expressions(formula: str, options: Options, columns: Sequence[str]) -> list[Node]:
     """The formula's variables, and any `weights`, `offset` or `subset` that is not a column."""
-    nodes = list(parse_formula(formula, columns).variables.values())
+    return [*parse_formula(formula, columns).variables.values(), *_argument_nodes(options, columns)]
+
+
+def _argument_nodes(options: Options, columns: Collection[str]) -> list[Node]:
+    nodes: list[Node] = []
     for text in map(str, options.by_row.values()):
         with suppress(FormulaError):  # evaluating it gives a better message
             nodes += [] if text in columns else [parse(text)]
     return nodes
 
 
-def variables_used(formula: str, options: Options, table: Table) -> dict[str, object]:
+def variables_used(formula: str, options: Options, columns: Collection[str]) -> dict[str, object]:
     """The caller's variables and functions that a formula names, for reading it again later."""
     scope, names = caller_variables(), set()
-    for variable in expressions(formula, options, table.names):
-        for node in variable.walk():
-            if node.kind == "name" and node.text not in table:
+    for expression in (parse(formula), *_argument_nodes(options, columns)):
+        for node in expression.walk():
+            if node.kind == "name" and node.text not in columns:
                 names.add(node.text.partition(".")[0])
             elif node.kind == "call" and callable(scope.get(node.parts[0].text)):
                 names.add(node.parts[0].text)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -55,10 +54,6 @@ class Tally:
             self.gaps | other.gaps,
             self.chunks + other.chunks,
         )
-
-
-def add_tallies(*tallies: Tally) -> Tally:
-    return reduce(Tally.__add__, tallies, Tally())
 
 
 @dataclass(frozen=True, eq=False)

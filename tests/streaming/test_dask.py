@@ -70,3 +70,30 @@ def test_a_cluster_of_two_worker_processes(data, tmp_path, capsys):
     assert sum(reads.values()) == 12
     assert "12/12" in capsys.readouterr().err
     assert_as_in_memory(accumulated, data)
+
+
+def test_rows_dealt_out_anew_in_each_run_are_counted_once(data):
+    runs = []
+
+    def shuffled():
+        runs.append(len(runs))
+        return data.sample(frac=1, random_state=len(runs))
+
+    frame = dd.from_delayed([dask.delayed(shuffled)()], meta=data.head(0))
+    assert_as_in_memory(
+        lms.accumulate(FORMULA, frame.repartition(npartitions=5), weights="w"), data
+    )
+    assert len(runs) == 1
+
+
+@pytest.mark.parametrize("first", [40, 100])
+def test_partitions_before_the_first_complete_row(data, first):
+    data = data.assign(x=data.x.where(data.index >= first))
+    frame = dd.from_pandas(data, npartitions=10)
+    assert_as_in_memory(lms.accumulate(FORMULA, frame, weights="w"), data)
+
+
+def test_the_callers_variables_reach_the_tasks(data):
+    shift = 3  # noqa: F841
+    accumulated = lms.accumulate("y ~ log(z + shift)", dd.from_pandas(data, npartitions=3))
+    assert_series_equal(lms.lm(accumulated).params, lms.lm("y ~ log(z + shift)", data).params)
