@@ -13,6 +13,7 @@ from ._core.errors import (
     LmSubsetsWarning,
     SearchInterrupted,
 )
+from ._design.contrasts import contrasts
 from ._diagnostics.conditioning import CollinearityDiagnostics, colldiag
 from ._diagnostics.correlation import corrplot
 from ._diagnostics.inflation import auxiliary_r2, vif
@@ -102,6 +103,7 @@ __all__ = [
     "coef",
     "colldiag",
     "confint",
+    "contrasts",
     "cooks_distance",
     "corrplot",
     "crPlots",

@@ -26,6 +26,8 @@ _LONGEST_SHOWN = 60
 
 def snapshot(value: Any) -> Any:
     """A copy that the caller's later edits do not reach, unless the value is large."""
+    if hasattr(type(value), "model_spec"):  # formulaic's matrices, whose .copy() loses the spec
+        return copy.copy(value) if getattr(value, "size", 0) <= _MOST_COPIED_CELLS else value
     if isinstance(value, pd.DataFrame | pd.Series):
         return value.copy(deep=not _COPIES_ON_WRITE and value.size <= _MOST_COPIED_CELLS)
     if isinstance(value, Mapping):

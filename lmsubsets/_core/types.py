@@ -41,13 +41,27 @@ class Splitter(Protocol):
     split: Callable[..., Iterable[tuple[ArrayLike, ArrayLike]]]
 
 
+class FormulaicFormula(Protocol):
+    """formulaic's `Formula`, `ModelSpec` or `ModelSpecs`."""
+
+    get_model_matrix: Callable[..., object]
+
+
+class FormulaicMatrix(Protocol):
+    """What `formulaic.model_matrix` returns."""
+
+    @property
+    def model_spec(self) -> object: ...
+
+
+FormulaLike: TypeAlias = str | FormulaicFormula
 TableLike: TypeAlias = (
     pd.DataFrame | Mapping[str, Any] | list[dict[str, Any]] | np.ndarray | OtherTable
 )
 # The rows to predict: a table, or a matrix for a model fitted to one.
 NewData: TypeAlias = TableLike | ArrayLike
 # The first two arguments of a model function: a formula and its data, or X and y.
-FormulaOrMatrix: TypeAlias = str | TableLike | ArrayLike | Accumulation
+FormulaOrMatrix: TypeAlias = FormulaLike | FormulaicMatrix | TableLike | ArrayLike | Accumulation
 DataOrResponse: TypeAlias = TableLike | ArrayLike | Accumulation | None
 # `weights=` and `offset=`: a column's name or an expression, or a value for each row.
 ColumnOrArray: TypeAlias = str | ArrayLike | None

@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._core.arrays import Floats, read_only
-from .._core.errors import InputError, LmSubsetsError, did_you_mean, listed
+from .._core.errors import InputError, InputTypeError, LmSubsetsError, did_you_mean, listed
+from .._core.types import Contrast
 from .._formulas.bases import orthogonal_polynomials
 from .._formulas.factors import CONTRAST_NAMES, NamedContrast
-from .._tables.columns import level_label
+from .._formulas.limits import check_expansion
+from .._tables.columns import Factor, as_column, level_label
 
 # Past this, neighbouring polynomials cannot be told apart in float64. R stops at 95 too.
 _MOST_ORDERED_LEVELS = 95
@@ -62,6 +65,40 @@ def contrast_coding(wanted: Any, levels: tuple[Hashable, ...], ordered: bool, na
         raise
     except (TypeError, ValueError) as error:
         raise InputError(f"Cannot use the contrasts given for {name!r}: {error}") from error
+
+
+def contrasts(x: ArrayLike, coding: Contrast | None = None) -> pd.DataFrame:
+    """How a factor's levels are coded, as R's `contrasts` gives it: a row for each level.
+
+    Parameters
+    ----------
+    x : column of text, categories or True/False
+        Unused categories are kept, although a fit drops them.
+    coding : optional
+        Any coding that `contrasts=` takes, such as "contr.sum". By default it is treatment
+        contrasts, or polynomial ones for ordered categories.
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> lms.contrasts(["Good", "Bad", "Medium", "Bad"])
+            Good  Medium
+    Bad      0.0     0.0
+    Good     1.0     0.0
+    Medium   0.0     1.0
+    """
+    factor, name = as_column(x, "x"), str(getattr(x, "name", None) or "x")
+    if not isinstance(factor, Factor):
+        raise InputTypeError(
+            f"Contrasts apply only to factors, and {name!r} is not one. Give it the category dtype."
+        )
+    if (count := len(factor.levels)) < 2:
+        raise InputError(f"Contrasts need at least two levels, and {name!r} has {count}.")
+    check_expansion(count, {"": count - 1}, "The contrasts")
+    found = contrast_coding(coding, factor.levels, factor.kind == "ordered", name)
+    titles = [suffix[1:-1].removeprefix("T.") for suffix in found.suffixes]
+    matrix = np.column_stack([found.column(j, count) for j in range(len(titles))])
+    return pd.DataFrame(matrix, pd.Index(factor.levels, tupleize_cols=False), titles)
 
 
 def _named(wanted: NamedContrast, levels: tuple[Hashable, ...], name: str) -> Coding:

@@ -39,7 +39,7 @@ def array_design(X: object, y: object, options: Options) -> Design:
             return _numeric_design(matrix, table, y, options)
     elif numbered:
         table = table.renamed(unnamed_columns(len(table.names)))
-    text, response = _response(y, table)
+    text, response = given_response(y, table)
     variables = {quoted(name): looked_up(name, table[name]) for name in table.names}
     terms = [(variable,) for variable in variables]
     model = Model(text, terms, {text: response, **variables}, options.intercept)
@@ -53,7 +53,7 @@ def array_design(X: object, y: object, options: Options) -> Design:
     )
 
 
-def _response(y: Any, table: Table) -> tuple[str, Evaluated]:
+def given_response(y: Any, table: Table) -> tuple[str, Evaluated]:
     column = table.aligned(y, "y")
     is_frame = isinstance(y, pd.DataFrame) and y.shape[1] == 1
     given = y.columns[0] if is_frame else getattr(y, "name", None)
@@ -71,7 +71,7 @@ def _same_numbers(a: Column, b: Column) -> bool:
 
 def _numeric_design(matrix: np.ndarray, table: Table, y: object, options: Options) -> Design:
     """A numeric matrix needs no coding, so it is checked and copied whole."""
-    text, response = _response(y, table)
+    text, response = given_response(y, table)
     coded, names, terms = _unnamed_layout(matrix.shape[1])
     clean = all_finite(matrix)
     suspects = {} if clean else dict(zip(names, matrix.T, strict=True))

@@ -1,13 +1,20 @@
 """The design of a formula and a table."""
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from .._core.errors import FormulaError, InputTypeError, warn
 from .._core.types import DataOrResponse
 from .._formulas.evaluate import Evaluator, caller_variables
 from .._formulas.grammar import parse
+from .._formulas.limits import check_expansion
+from .._formulas.recipes import Deferred, Evaluated, looked_up
 from .._formulas.terms import ParsedFormula, parse_formula
+from .._tables.columns import Column, Factor
 from .._tables.table import Table, require_table
 from .assemble import Model, assemble
 from .design import Design
@@ -37,10 +44,41 @@ def read_model(
 ) -> Model:
     """The formula's terms, and its variables evaluated on every row."""
     response, parsed = parse_model(formula, table.names)
-    evaluator = Evaluator(table, scope)
-    variables = {text: evaluator.variable(node) for text, node in parsed.variables.items()}
+    variables = _evaluated(parsed, Evaluator(table, scope))
     intercept = intercept and parsed.intercept
     return Model(response, parsed.terms, variables, intercept, parsed.offsets)
+
+
+def _evaluated(parsed: ParsedFormula, evaluator: Evaluator) -> dict[str, Evaluated]:
+    """The variables. Large bases are made last, once the design is known to be within limits."""
+    found = {text: evaluator.variable(node, defer=True) for text, node in parsed.variables.items()}
+    if deferred := [text for text, each in found.items() if isinstance(each, Deferred)]:
+        widths = {text: _least_width(each.value) for text, each in found.items()}
+        terms = {":".join(term): math.prod(map(widths.__getitem__, term)) for term in parsed.terms}
+        check_expansion(len(evaluator.table), terms)
+        found |= {text: evaluator.variable(parsed.variables[text]) for text in deferred}
+    return found
+
+
+def _least_width(column: Column) -> int:
+    if isinstance(column, Factor):
+        return len(column.used_levels()) - 1
+    return math.prod(column.shape[1:])
+
+
+def predictors_of(formula: str, data: DataOrResponse, options: Options) -> Design:
+    """As R's `model.matrix`: a response only leaves rows out, and unused categories are kept."""
+    table = require_table(data, "data")
+    parsed = parse_formula(formula, table.names)
+    variables = _evaluated(parsed, Evaluator(table))
+    levels = {
+        text: each.value.levels
+        for text, each in variables.items()
+        if isinstance(each.value, Factor) and each.value.kind != "text"
+    }
+    variables["~"] = looked_up("~", np.zeros(len(table)))
+    model = Model("~", parsed.terms, variables, parsed.intercept, parsed.offsets)
+    return assemble(table, model, replace(options, levels=levels))
 
 
 def _table_of_response(formula: str, scope: Mapping[str, object]) -> Table:

@@ -8,9 +8,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .._core.arrays import Floats
-from .._core.errors import InputError, LimitError, listed
-from .._formulas.limits import MAX_CELLS, MAX_COLUMNS
-from .._formulas.recipes import Lookup
+from .._core.errors import InputError, listed
+from .._formulas.limits import check_expansion
+from .._formulas.recipes import CodedElsewhere, Lookup
 from .._tables.columns import Column
 from .design import INTERCEPT, Term
 from .variables import Variable
@@ -56,15 +56,11 @@ def first_fastest(choices: Sequence[Sequence[str]]) -> Iterator[tuple[str, ...]]
 
 def check_size(terms: Sequence[CodedTerm], rows: int, supplied_columns: int) -> None:
     """Refuse an expansion past the limits. A design no wider than its data always passes."""
-    widths = [term_width(term) for term in terms]
-    total = sum(widths)
-    if total > supplied_columns and (total > MAX_COLUMNS or total * rows > MAX_CELLS):
-        widest = ":".join(variable.text for variable, _ in terms[widths.index(max(widths))])
-        blame = f" The term {widest} alone has {max(widths):,}." if max(widths) > 1 else ""
-        raise LimitError(
-            f"The design would have {rows:,} rows and {total:,} columns. The limits are "
-            f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells.{blame}"
-        )
+    if sum(map(term_width, terms)) > supplied_columns:
+        widths = Counter[str]()
+        for term in terms:
+            widths[":".join(variable.text for variable, _ in term)] += term_width(term)
+        check_expansion(rows, widths)
 
 
 def name_columns(terms: Sequence[CodedTerm]) -> tuple[tuple[str, ...], tuple[Term, ...]]:
@@ -74,7 +70,7 @@ def name_columns(terms: Sequence[CodedTerm]) -> tuple[tuple[str, ...], tuple[Ter
     for term in terms:
         start = len(names)
         names += map(":".join, first_fastest([variable.names(full) for variable, full in term]))
-        texts = tuple(variable.text for variable, _ in term)
+        texts = tuple(text for variable, _ in term for text in variable.factors)
         described.append(Term(":".join(texts), tuple(range(start, len(names))), texts))
     counts = Counter([INTERCEPT, *names])
     if len(counts) <= len(names):
@@ -99,7 +95,9 @@ class Layout:
         self.coded = tuple(code_terms(terms, intercept))
         variables = {variable for term in terms for variable in term}
         self.width = sum(map(term_width, self.coded))
-        self.supplied_width = sum(v.width for v in variables if isinstance(v.recipe, Lookup))
+        self.supplied_width = sum(
+            v.width for v in variables if isinstance(v.recipe, Lookup | CodedElsewhere)
+        )
         # The variables that can be read back from X.
         self.in_matrix = {term[0] for term in terms if len(term) == 1 and term[0].levels is None}
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from .._core.calls import snapshot
-from .._core.types import DataOrResponse
+from .._core.types import DataOrResponse, FormulaLike, FormulaOrMatrix
 from .design import Design
 from .layout import CodedTerm
 from .options import Options
@@ -20,7 +20,7 @@ class ReducedData(ABC):
     """Data that keeps no rows, and so makes its own designs."""
 
     @abstractmethod
-    def _as_design(self, formula: str | None, asked: Options) -> Design:
+    def _as_design(self, formula: FormulaLike | None, asked: Options) -> Design:
         """The design of this formula, or else of the data's own."""
 
     @abstractmethod
@@ -33,10 +33,14 @@ class ReducedData(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Origin:
-    """It pickles as None: a saved model does not carry columns that it never used."""
+    """It pickles as None: a saved model does not carry columns that it never used.
+
+    `dialect` turns formula text into what `build_design` should be given for this model.
+    """
 
     data: DataOrResponse
     options: Options
+    dialect: Callable[[str], FormulaOrMatrix] = str
 
     @classmethod
     def of(cls, data: DataOrResponse, options: Options) -> Origin:

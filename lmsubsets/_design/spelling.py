@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._formulas.recipes import CodedElsewhere
+from .._formulas.syntax import quoted
 from .._tables.columns import level_label
 from .design import Term
 from .layout import CodedTerm, code_terms, first_fastest
@@ -43,6 +45,8 @@ def _operand(text: str) -> str:
 
 
 def _column_texts(variable: Variable, full: bool) -> list[str]:
+    if isinstance(variable.recipe, CodedElsewhere):
+        return list(map(quoted, variable.recipe.names))
     if variable.levels is None:
         if variable.width == 1:
             return [variable.text]

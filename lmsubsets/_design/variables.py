@@ -1,7 +1,7 @@
 """The variables of a design, and the columns that each one makes."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,7 +9,8 @@ import numpy as np
 from .._core.arrays import Floats
 from .._core.errors import InputError, LmSubsetsError, listed
 from .._formulas.labels import plain
-from .._formulas.recipes import Evaluated, Lookup, Recipe
+from .._formulas.limits import check_expansion
+from .._formulas.recipes import CodedElsewhere, Evaluated, Lookup, Recipe
 from .._tables.checks import as_numbers, check_text, date_error, warn_of_near_levels
 from .._tables.columns import Column, Factor, as_factor
 from .._tables.table import Table
@@ -38,6 +39,11 @@ class Variable:
         """Whether it is numbers from the data as they are, and so holds nothing of a fit."""
         return isinstance(self.recipe, Lookup) and self.recipe.like is None
 
+    @property
+    def factors(self) -> tuple[str, ...]:
+        """Its text, or the texts of a whole term's variables if formulaic coded that."""
+        return self.recipe.factors if isinstance(self.recipe, CodedElsewhere) else (self.text,)
+
     def coding(self, full: bool) -> Coding:
         assert self.levels is not None and self.contrast is not None
         return indicator_coding(self.levels) if full else self.contrast
@@ -49,6 +55,8 @@ class Variable:
         return len(self.levels) if full else len(self.coding(False).suffixes)
 
     def names(self, full: bool) -> list[str]:
+        if isinstance(self.recipe, CodedElsewhere):
+            return list(self.recipe.names)
         if self.levels is not None:
             return [self.label + suffix for suffix in self.coding(full).suffixes]
         if self.width == 1:
@@ -112,15 +120,16 @@ def learn_variable(
         raise date_error(values, repr(label))
     if levels is None:
         levels = values.levels if values.kind == "logical" else values[rows].used_levels()
-        kept = values[rows].with_levels(levels)
         if values.kind == "text":
-            check_text(kept, label, text)
-        warn_of_near_levels(kept, label)
+            check_text(values[rows].with_levels(levels), label, text)
+        warn_of_near_levels(replace(values, levels=tuple(levels)), label)
     if len(levels) < 2:
         raise InputError(
             f"The factor {label!r} has only the level {listed(levels)} in the rows fitted, so it "
             "cannot explain anything. Leave it out."
         )
+    # Before the contrasts, whose matrix has a row and a column for each level.
+    check_expansion(len(values[rows]), {text: len(levels) - 1})
     wanted = values.contrast if contrast is None else contrast
     coding = contrast_coding(wanted, tuple(levels), values.kind == "ordered", label)
     variable = Variable(text, label, recipe, stateful, 1, tuple(levels), values.kind, coding)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from formulaic.parser.types import ASTNode, Operator, OperatorResolver, Token
 from formulaic.transforms import TRANSFORMS, ContrastsRegistry
 
 from .._core.arrays import Floats
+from .limits import check_spline
 from .syntax import Node
 
 
@@ -23,6 +25,9 @@ class _Transform:
     __is_stateful_transform__ = True
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        df = keywords.get("df", arguments[1] if len(arguments) > 1 else None)
+        knots = keywords.get("knots", arguments[2] if len(arguments) > 2 else None)
+        check_spline(np.size(arguments[:1]), int(df) if isinstance(df, Real) else np.size(knots))
         return TRANSFORMS[self.name](*arguments, **keywords)
 
 

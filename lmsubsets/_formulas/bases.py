@@ -3,7 +3,7 @@
 Each function here takes the fit's values, and returns the transform that codes any values.
 """
 
-import itertools
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from .._core.arguments import flag, whole_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, LimitError
-from .limits import MAX_CELLS, MAX_COLUMNS
+from .limits import MAX_DEGREE, check_expansion, check_spline
 from .values import numbers, vector
 
 
@@ -24,12 +24,10 @@ def _present(x: Floats) -> Floats:
     return present
 
 
-def _check_width(columns: int, rows: int) -> None:
-    if columns > MAX_COLUMNS or columns * rows > MAX_CELLS:
-        raise LimitError(
-            f"it would have {columns:,} columns. The limits are {MAX_COLUMNS:,} columns and "
-            f"{MAX_CELLS:,} cells."
-        )
+def _degree(degree: object) -> int:
+    if (found := whole_number("degree", degree, 1)) > MAX_DEGREE:
+        raise LimitError(f"the degree is {found:,}, and the limit is {MAX_DEGREE}.")
+    return found
 
 
 def _keep_infinite(basis: Floats, x: Floats) -> Floats:
@@ -125,6 +123,10 @@ class Polynomials:
     def stateful(self) -> bool:
         return self.recurrences is not None
 
+    @property
+    def width(self) -> int:
+        return len(self.powers)
+
     def __call__(self, *variables: object) -> Floats:
         columns = _columns(variables)
         basis = np.ones((len(columns[0]), len(self.powers)), order="F")
@@ -144,8 +146,7 @@ def _powers(count: int, degree: int) -> list[tuple[int, ...]]:
     """All powers of `count` variables up to a total degree, the first changing fastest."""
     found: list[tuple[int, ...]] = [()]
     for _ in range(count):
-        raised = ((power, *rest) for rest in found for power in range(degree - sum(rest) + 1))
-        found = list(itertools.islice(raised, MAX_COLUMNS + 2))
+        found = [(power, *rest) for rest in found for power in range(degree - sum(rest) + 1)]
     return found[1:]
 
 
@@ -156,10 +157,9 @@ def poly(
         more, degree = more[:-1], numbers(more[-1]).item()
     if any(np.size(numbers(each)) == 1 for each in more):
         raise InputError("name the arguments after the degree, as in poly(x, 2, raw=TRUE).")
-    degree, columns = whole_number("degree", degree, 1), _columns((x, *more))
-    _check_width(degree, len(columns[0]))
+    degree, columns = _degree(degree), _columns((x, *more))
+    check_expansion(len(columns[0]), {"": math.comb(len(columns) + degree, degree) - 1}, "it")
     powers = _powers(len(columns), degree)
-    _check_width(len(powers), len(columns[0]))
     learnt = (_arnoldi(_present(column), degree)[0] for column in columns)
     return Polynomials(
         degree, tuple(powers), None if flag("raw", raw) else tuple(learnt), 1 + len(more)
@@ -175,6 +175,10 @@ class Splines:
     tail_degree: int
     mixing: Floats
     stateful: bool
+
+    @property
+    def width(self) -> int:
+        return self.mixing.shape[1]
 
     def __call__(self, values: object) -> Floats:
         from scipy.interpolate import BSpline
@@ -192,7 +196,6 @@ def _knots(x: Floats, count: int, knots: object, boundary: object, degree: int) 
     ends = np.sort(vector([present.min(), present.max()] if boundary is None else boundary))
     if len(ends) != 2 or not ends[0] < ends[1]:
         raise InputError("the boundary knots must be two different numbers.")
-    _check_width(count + degree, len(x))
     if knots is None:
         within = present[(present >= ends[0]) & (present <= ends[1])]
         knots = np.quantile(within, np.linspace(0, 1, count + 2)[1:-1]) if count else []
@@ -205,8 +208,11 @@ def _knots(x: Floats, count: int, knots: object, boundary: object, degree: int) 
     return np.concatenate([np.full(degree + 1, ends[0]), inner, np.full(degree + 1, ends[1])])
 
 
-def _inner_count(df: object, knots: object, least: int) -> int:
-    return 0 if df is None or knots is not None else whole_number("df", df, least) - least
+def _inner_count(df: object, knots: object, least: int, rows: int) -> int:
+    """How many knots to place. `least` is the number of columns that there are without any."""
+    count = 0 if df is None or knots is not None else whole_number("df", df, least) - least
+    check_spline(rows, least + (count if knots is None else len(vector(knots))))
+    return count
 
 
 def bs(
@@ -225,14 +231,14 @@ def bs(
     """R's `bs`. The keyword-only arguments are formulaic's."""
     if extrapolation != "extend":
         raise InputError("bs() always extends its end pieces, as in R.")
-    values, degree = vector(x), whole_number("degree", degree, 1)
+    values, degree = vector(x), _degree(degree)
     whole = flag("intercept", intercept) or flag("include_intercept", include_intercept)
     fixed = Boundary_knots is not None or None not in (lower_bound, upper_bound)
     if Boundary_knots is None:
         present = _present(values)
         low = present.min() if lower_bound is None else lower_bound
         Boundary_knots = [low, present.max() if upper_bound is None else upper_bound]
-    count = _inner_count(df, knots, degree + whole)
+    count = _inner_count(df, knots, degree + whole, len(values))
     sequence = _knots(values, count, knots, Boundary_knots, degree)
     mixing = np.eye(len(sequence) - degree - 1)[:, 1 - whole :]
     return Splines(sequence, degree, degree, mixing, count > 0 or not fixed)
@@ -249,9 +255,10 @@ def ns(
     from scipy.interpolate import BSpline
 
     whole = flag("intercept", intercept)
-    count = _inner_count(df, knots, 1 + whole)
+    count = _inner_count(df, knots, 1 + whole, len(vector(x)))
     sequence = _knots(vector(x), count, knots, Boundary_knots, 3)
     kept = np.eye(len(sequence) - 4)[:, 1 - whole :]
     curvature = BSpline(sequence, kept, 3)(sequence[[0, -1]], nu=2)
     rotation = np.linalg.qr(curvature.T, mode="complete")[0][:, 2:]
-    return Splines(sequence, 3, 1, kept @ rotation, count > 0 or Boundary_knots is None)
+    mixing = np.pad(rotation, ((1 - whole, 0), (0, 0)))
+    return Splines(sequence, 3, 1, mixing, count > 0 or Boundary_knots is None)

@@ -17,6 +17,7 @@ import pandas as pd
 
 from .._core.errors import (
     FormulaError,
+    LimitError,
     LmSubsetsError,
     caller_frame,
     did_you_mean,
@@ -28,8 +29,9 @@ from . import python_calls as python
 from .adapter import FORMULAIC_FUNCTIONS
 from .grammar import parse
 from .labels import Native, from_python
+from .limits import FEW_CELLS
 from .operators import INFIX, PREFIX, total
-from .recipes import Apply, Constant, Evaluated, Recipe, looked_up
+from .recipes import Apply, Constant, Deferred, Evaluated, Recipe, looked_up
 from .syntax import Node
 from .values import is_vector
 from .vocabulary import CONSTANTS, FUNCTIONS, Builtin, full_keyword
@@ -58,6 +60,7 @@ class Evaluator:
     def __init__(self, table: Table, scope: Mapping[str, Any] | None = None) -> None:
         self.table = table
         self.scope = caller_variables() if scope is None else scope
+        self._deferrable: tuple[Node, ...] | None = None
 
     def argument(self, name: str, text: str) -> Evaluated:
         """`weights=`, `offset=` or `subset=` as text: a column's name, or else an expression."""
@@ -74,11 +77,14 @@ class Evaluator:
         except FormulaError as error:
             raise FormulaError(f"{name}={text!r} is not a column. {error}") from error
 
-    def variable(self, node: Node) -> Evaluated:
-        """A column with a value for each row."""
+    def variable(self, node: Node, defer: bool = False) -> Evaluated:
+        """A column with a value for each row. With `defer`, a large basis is only measured."""
         if node.kind == "name" and node.text in self.table:
             return looked_up(node.text, self.table[node.text])
+        self._deferrable = node.parts[1:] if defer and node.kind == "call" else None
         found, invalid = self._attempt(node)
+        if isinstance(found, Deferred):
+            return found
         if node.kind == "name" and not is_vector(found.value):
             raise self._unknown(node.text)
         if not is_vector(found.value) and not isinstance(found.value, list):
@@ -103,6 +109,7 @@ class Evaluator:
             raise
         except Exception as error:
             kind = type(error) if isinstance(error, LmSubsetsError) else FormulaError
+            kind = LimitError if isinstance(error, MemoryError) else kind
             raise kind(f"Cannot compute {node}: {error}") from error
         return found, bool(invalid)
 
@@ -270,6 +277,9 @@ class Evaluator:
             return _constant(made, any(a.stateful or a.recipe.columns() for a in arguments))
         if "x" in keywords:
             arguments.insert(0, arguments.pop(keywords.index("x") - len(keywords)))
+        shape = len(self.table), getattr(made, "width", 0)
+        if parts == self._deferrable and shape[0] * shape[1] > FEW_CELLS:
+            return Deferred(np.broadcast_to(0.0, shape), Constant(None))
         count = getattr(made, "inputs", 1)
         stateful = made.stateful or any(each.stateful for each in arguments[count:])
         return self._result(made, arguments[:count], stateful=stateful)

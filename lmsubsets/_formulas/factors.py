@@ -222,10 +222,13 @@ def cut(
     if learnt := len(edges) == 1:
         count, values = whole_number("breaks", edges.item(), 2), vector(x)
         low, high = np.nanmin(values), np.nanmax(values)
-        if count > MAX_COLUMNS or not 0 < high - low < np.inf:
+        _check_intervals(count)
+        if not 0 < high - low < np.inf:
             raise InputError(f"cannot cut values from {low:g} to {high:g} into {count} intervals.")
         edges = np.linspace(low, high, count + 1)
         edges[[0, -1]] += np.array([-1, 1]) * (high - low) / 1000
+    if labels is None:
+        _check_intervals(len(edges) - 1)
     if not (np.diff(edges) > 0).all():
         raise InputError(f"the breaks must be distinct numbers; got {listed(edges.tolist())}.")
     if labels is None:
@@ -236,6 +239,11 @@ def cut(
         raise InputError(f"there are {len(names)} labels for {len(edges) - 1} intervals.")
     kind = "ordered" if flag("ordered_result", ordered_result) else "factor"
     return Intervals(edges, names, right, lowest, kind, learnt)
+
+
+def _check_intervals(count: int) -> None:
+    if count > MAX_COLUMNS:
+        raise LimitError(f"it would have {count:,} intervals, and the limit is {MAX_COLUMNS:,}.")
 
 
 def _interval_labels(edges: Floats, right: bool, lowest: bool, digits: int) -> Any:

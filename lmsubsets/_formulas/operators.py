@@ -142,11 +142,15 @@ def sequence(first: object, last: object) -> Floats:
 
 def steps(start: float, stop: float, by: float) -> Floats:
     count = np.floor((stop - start) / by + 1e-10) + 1
-    if count > MAX_CELLS // 10:
-        raise LimitError(f"the sequence would have over {MAX_CELLS // 10:,} values.")
+    check_sequence(count)
     if not count >= 1:
         raise InputError(f"no sequence goes from {start:g} to {stop:g} by {by:g}.")
     return start + by * np.arange(count)
+
+
+def check_sequence(count: float) -> None:
+    if count > MAX_CELLS // 10:
+        raise LimitError(f"the sequence would have over {MAX_CELLS // 10:,} values.")
 
 
 def matrix_product(left: object, right: object) -> Floats:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError, did_you_mean, listed
 from .._tables.checks import as_numbers
 from .._tables.columns import Column, Factor, as_factor, is_missing
@@ -60,10 +61,9 @@ class Lookup:
         return (self.name,)
 
 
-def _numbers(column: Column, name: str) -> Column:
+def _numbers(column: Column, name: str) -> Floats:
     """Categories that are numbers stand for those numbers."""
-    is_category = isinstance(column, Factor) and column.kind in ("factor", "ordered")
-    if is_category and all(isinstance(level, Real) for level in column.levels):
+    if isinstance(column, Factor) and all(isinstance(level, Real) for level in column.levels):
         return column.lookup(np.array(column.levels, dtype=float), np.nan)
     return as_numbers(column, f"Column {name!r}")
 
@@ -131,7 +131,30 @@ class Apply:
         return tuple(dict.fromkeys(names))
 
 
-Recipe = Constant | Lookup | Apply
+@dataclass(frozen=True, eq=False)
+class CodedElsewhere:
+    """A whole term that formulaic coded, and which `replay` makes again from its `position`.
+
+    `lacks_margin` says that it has contrasts, and counts on an unrelated term for their baseline.
+    """
+
+    names: tuple[str, ...]
+    factors: tuple[str, ...]
+    sources: tuple[str, ...]
+    replay: Callable[[int, Table], Floats]
+    position: int
+    lacks_margin: bool
+
+    def run(self, table: Table) -> Floats:
+        if all(name in table for name in self.names):  # new data may be a model matrix already
+            return np.column_stack([_numbers(table[name], name) for name in self.names])
+        return self.replay(self.position, table)
+
+    def columns(self) -> tuple[str, ...]:
+        return self.sources
+
+
+Recipe = Constant | Lookup | Apply | CodedElsewhere
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +164,10 @@ class Evaluated:
     value: Any
     recipe: Recipe
     stateful: bool = False
+
+
+class Deferred(Evaluated):
+    """A large basis of which only the shape is known so far."""
 
 
 def looked_up(name: str, column: Column) -> Evaluated:

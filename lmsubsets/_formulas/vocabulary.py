@@ -135,7 +135,8 @@ def _seq(
     if more or to is None:
         raise InputError("seq() takes from, to, and by or length.out.")
     if length_out is not None:
-        return np.linspace(start, to, whole_number("length.out", length_out, 1))
+        operators.check_sequence(count := whole_number("length.out", length_out, 1))
+        return np.linspace(start, to, count)
     return operators.sequence(start, to) if by is None else operators.steps(start, to, by)
 
 

@@ -15,7 +15,9 @@ import pandas as pd
 
 from .._core.arguments import real_number
 from .._core.errors import InputTypeError, listed, warn
-from .._core.types import Which
+from .._core.types import Contrasts, FormulaLike, NewData, Which
+from .._design.build import is_formula, predictor_design
+from .._design.options import Options
 from .base import AnyFit, Estimates, Result
 from .fitted import FittedModel, OwnFit
 from .foreign import adopt, is_formula_fit, robust_covariance
@@ -200,13 +202,41 @@ def variable_names(result: AnyFit, **which: Which) -> list[str]:
     return fitted_model(result, **which).labels
 
 
-def model_matrix(result: AnyFit, **which: Which) -> pd.DataFrame:
-    """The model's design matrix, with its intercept column."""
-    model = fitted_model(result, **which)
-    rows = model.design.rows("model_matrix()")
-    columns = list(_with_aliased(result) or model.columns)
-    matrix = model.design.with_intercept(rows.X[:, columns])
-    return pd.DataFrame(matrix, index=rows.index, columns=model.design.labels(columns))
+def model_matrix(
+    result: AnyFit | FormulaLike,
+    data: NewData | None = None,
+    *,
+    contrasts: Contrasts = None,
+    **which: Which,
+) -> pd.DataFrame:
+    """The design matrix, with its intercept column, of a model or of a formula and a table.
+
+    A formula needs no response. As in R's `model.matrix`, rows with missing values are left out,
+    and unused categories keep their columns. With a model, `data` is new data to code as the fit's.
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> list(lms.model_matrix("~ wt + factor(cyl)", lms.datasets.load_mtcars()))
+    ['Intercept', 'wt', 'factor(cyl)[T.6]', 'factor(cyl)[T.8]']
+    """
+    if is_formula(result):
+        if which:
+            raise InputTypeError(f"With a formula, model_matrix() takes no {listed(which)}.")
+        design = predictor_design(cast(FormulaLike, result), data, Options(contrasts=contrasts))
+        columns, data = list(range(len(design.names))), None
+    elif contrasts is not None:
+        raise InputTypeError("A fit has its own contrasts. To change them, give a formula.")
+    else:
+        model = fitted_model(fit := cast(AnyFit, result), **which)
+        design, columns = model.design, list(_with_aliased(fit) or model.columns)
+    if data is None:
+        rows = design.rows("model_matrix()")
+        X, index = rows.X[:, columns], rows.index
+    else:
+        new = design.encoder.encode(data, columns)
+        X, index = new.X, new.index
+    return pd.DataFrame(design.with_intercept(X), index=index, columns=design.labels(columns))
 
 
 def model_frame(result: AnyFit, **which: Which) -> pd.DataFrame:

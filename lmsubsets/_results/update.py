@@ -8,7 +8,8 @@ from typing import Any
 
 from .._core.calls import Call, by_own_names, parameters_of
 from .._core.errors import InputError, InputTypeError, did_you_mean, listed, warn
-from .._core.types import Contrast
+from .._core.types import Contrast, FormulaLike
+from .._design.build import is_formula
 from .._design.design import Design
 from .._design.options import contrasts_of
 from .._design.origin import ReducedData
@@ -100,11 +101,15 @@ def _still_used(contrasts: Mapping[str, Contrast], formula: str) -> dict[str, Co
     return contrasts_of({text for term in parse_formula(formula).terms for text in term}, contrasts)
 
 
-def _new_formula(old: object, new: str, data: Any, incomplete: list[str]) -> str:
+def _new_formula(old: object, new: str, data: Any, incomplete: list[str]) -> FormulaLike:
     """An incomplete variable that the old formula subtracted still keeps its rows out."""
     from .._formulas.grammar import parse
     from .._formulas.terms import parse_formula
 
+    if is_formula(old) and not isinstance(old, str):
+        from .._design.from_formulaic import as_text, rewritten
+
+        return rewritten(old, str(_new_formula(as_text(old), new, data, [])))
     if not isinstance(old, str):
         raise InputTypeError(
             "This model was not fitted from a formula's text. Give X= to change it."
@@ -161,7 +166,8 @@ def _call_of_model(fit: Any) -> Call:
     formula, options = design.encoder.formula(columns), origin.options
     used = {v for term in design.terms if set(term.columns) & set(columns) for v in term.factors}
     formula += "".join(f" - {text}" for text in _incomplete(design) if text not in used)
-    arguments: dict[str, Any] = {"formula": formula, "data": origin.data, **options.by_row}
+    arguments: dict[str, Any] = {"formula": origin.dialect(formula), "data": origin.data}
+    arguments |= options.by_row
     arguments |= {"contrasts": options.contrasts} if options.contrasts else {}
     arguments |= _covariance_arguments(fit)
     if design.family.is_least_squares:

@@ -23,7 +23,7 @@ from .._core.types import (
     RowSelection,
     TermSelection,
 )
-from .._design.build import build_design
+from .._design.build import build_design, is_formula, is_formulaic
 from .._design.design import Design
 from .._design.options import Options
 from .._penalized.api import penalise
@@ -129,20 +129,31 @@ def _whole_design(
     formula: FormulaOrMatrix, data: DataOrResponse, smooth: Any, options: Options
 ) -> tuple[Design, int]:
     """The design with the smooth variable as a column, so that all share their missing rows."""
+    if is_formulaic(formula, "ModelMatrices") and data is None:
+        formula, data = formula.rhs, formula.lhs  # type: ignore[union-attr]
     if np.ndim(smooth) > 0:
-        if isinstance(formula, str):
+        if is_formula(formula):
             data = with_smooth_column(data, smooth)
         else:
-            formula = with_smooth_column(formula, smooth)
+            widened = with_smooth_column(formula, smooth)
+            if is_formulaic(formula, "ModelMatrix"):
+                spec = formula.model_spec  # type: ignore[union-attr]
+                widened = type(formula)(widened.set_axis([*spec.column_names, "u"], axis=1), spec)
+            formula = widened
         smooth = "u"
-    if isinstance(formula, str):
+    if is_formula(formula):
         if not isinstance(smooth, str):
             raise InputTypeError(f"With a formula, smooth is a name or an array; got {smooth!r}.")
         is_column = smooth in list(
             data if isinstance(data, Mapping) else getattr(data, "columns", ())
         )
         smooth = f"`{smooth}`" if is_column and not smooth.isidentifier() else smooth
-        formula = f"{formula} + {smooth}"
+        if isinstance(formula, str):
+            formula = f"{formula} + {smooth}"
+        else:
+            from .._design.from_formulaic import with_term
+
+            formula = with_term(formula, smooth)
     whole = build_design(formula, data, options)
     columns = whole.find_columns("smooth", smooth)
     own_term = any(term.columns == columns for term in whole.terms)

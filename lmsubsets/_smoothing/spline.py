@@ -19,7 +19,7 @@ from .._core.types import (
     RowSelection,
     TableLike,
 )
-from .._design.build import build_design
+from .._design.build import build_design, is_formula, is_formulaic
 from .._design.design import Design
 from .._design.options import Options
 from . import spline_tuning
@@ -147,11 +147,11 @@ def _fit(
 
 
 def _design(x: Any, y: Any, data: TableLike | None, options: Options) -> Design:
-    if data is not None and (y is not None or not isinstance(x, str)):
+    if data is not None and (y is not None or not is_formula(x)):
         raise InputTypeError("data goes with a formula, in place of y.")
-    if y is None and data is None:
+    if y is None and data is None and not is_formulaic(x):
         raise InputTypeError("smooth_spline needs x and y, or a formula and a table.")
-    if not isinstance(x, str | pd.Series) and np.ndim(x) == 1:
+    if not isinstance(x, str | pd.Series) and not is_formulaic(x) and np.ndim(x) == 1:
         same_rows = isinstance(y, pd.Series) and len(y) == len(x)
         x = pd.Series(x, y.index if same_rows else None)
     if isinstance(x, pd.Series):

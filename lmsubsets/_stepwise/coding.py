@@ -89,6 +89,11 @@ def encoder_of(design: Design) -> DesignEncoder:
 def coding_for(design: Design, start: Sequence[Term], upper: Sequence[Term]) -> Coding:
     """The coding of a search from this first model, among some of the design's terms."""
     own = encoder_of(design).coded
+    if len(own) > 1 and any(getattr(term[0][0].recipe, "lacks_margin", False) for term in own):
+        raise InputError(
+            "This search recodes factors as terms come and go, which it cannot do with formulaic's "
+            "columns. Give the formula as text."
+        )
     present = {frozenset(term.factors) for term in (*start, *upper)}
     at_start = {frozenset(term.factors) for term in start}
     variants: list[CodedTerm] = []

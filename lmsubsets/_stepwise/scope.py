@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._core.errors import InputError, InputTypeError, listed
+from .._design.build import is_formulaic
 from .._design.design import Design, Term
 from .._formulas.syntax import quoted
 from .._results.base import AnyFit
@@ -59,6 +60,10 @@ def _terms(start: Start, bound: Any) -> tuple[Factors, ...]:
 
     if is_fit(bound):
         return start_of_fit(bound).terms
+    if is_formulaic(bound):
+        from .._design.from_formulaic import as_text
+
+        bound = as_text(bound)
     if not isinstance(bound, str):
         names: list[Any] = list(bound) if np.iterable(bound) else [None]
         # A column's name is only a name, whatever it looks like.

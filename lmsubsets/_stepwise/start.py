@@ -57,7 +57,7 @@ class Start:
             options = replace(options, contrasts=contrasts_of(used, options.contrasts))
         right = " + ".join([*map(":".join, terms), *self.offsets]) or "1"
         right += "".join(f" - {variable}" for variable in self.variables if variable not in used)
-        return build_design(f"{self.response} ~ {right}", data, options)
+        return build_design(self.origin.dialect(f"{self.response} ~ {right}"), data, options)
 
 
 def read_start(
@@ -132,7 +132,7 @@ def _of_design(design: Design, columns: Sequence[int] | None = None) -> Start:
 
         terms = parse_formula(encoder.formula(columns)).terms
     if origin := encoder.origin:
-        origin = Origin(origin.data, replace(origin.options, intercept=design.intercept))
+        origin = replace(origin, options=replace(origin.options, intercept=design.intercept))
     variables = [text for term in design.terms for text in term.factors]
     variables += [variable.text for variable in encoder.removed]
     offsets = tuple(variable.text for variable in encoder.offsets)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._core.errors import InputError, InputTypeError, listed
+from .._core.types import FormulaLike
 from .._design.design import Design
 from .._design.layout import CodedTerm
 from .._design.options import Options
@@ -128,18 +129,21 @@ class Accumulated(Displayed, ReducedData):
         }
         return Summary("Accumulated data", {label: fact for label, fact in facts.items() if fact})
 
-    def _as_design(self, formula: str | None, asked: Options) -> Design:
+    def _as_design(self, formula: FormulaLike | None, asked: Options) -> Design:
         """The design of any model whose terms were all accumulated. `build_design` calls this."""
         from .._design.assemble import assemble, label_of
+        from .._design.from_formulaic import as_text, require_same_columns
         from .._formulas.evaluate import caller_variables
         from .reading import read_on_sample
 
         plan, model = self._plan, self._model
         self._check_options(asked)
         intercept = asked.intercept and plan.options.intercept
-        if formula is not None and formula != plan.formula:
-            scope = {**plan.scope.value, **caller_variables()}
-            model = read_on_sample(formula, self._sample, scope)
+        is_theirs = not isinstance(formula, str | None)
+        written = as_text(formula) if is_theirs else formula
+        scope = {**plan.scope.value, **caller_variables()}
+        if isinstance(written, str) and written != plan.formula:
+            model = read_on_sample(written, self._sample, scope)
             self._check_model(model)
         model = replace(model, intercept=model.intercept and intercept)
         factors = _factors(model)
@@ -154,6 +158,8 @@ class Accumulated(Displayed, ReducedData):
         coded: Any = assemble(
             self._sample.table(), model, Options(contrasts=contrasts, levels=levels)
         )
+        if is_theirs:
+            require_same_columns(formula, self._sample.table(), coded, scope)
         origin = Origin(self, asked)
         encoder = replace(coded.encoder, stored={}, arguments=plan.arguments, origin=origin)
         return replace(

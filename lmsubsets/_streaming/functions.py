@@ -7,14 +7,15 @@ from os import PathLike
 from pathlib import Path
 
 from .._core.errors import InputTypeError
-from .._core.types import Contrasts, NaAction, TableLike
+from .._core.types import Contrasts, FormulaLike, NaAction, TableLike
+from .._design.build import is_formulaic
 from .._design.options import Options
 from .._tables.columns import library_of
 from .accumulated import Accumulated
 
 
 def accumulate(
-    formula: str,
+    formula: FormulaLike,
     source: Iterable[TableLike] | TableLike,
     *,
     weights: str | None = None,
@@ -34,7 +35,7 @@ def accumulate(
 
     Parameters
     ----------
-    formula : str
+    formula : str, or formulaic's Formula
         The largest model wanted. It may have 5,000 columns, counting every level of a factor.
     source : iterable of tables, or a Dask DataFrame
         Such as `read_csv(path, chunksize=)` or `ParquetFile(path).iter_batches()`. Dask's
@@ -60,7 +61,12 @@ def accumulate(
     """
     from .passes import tally_chunks, tally_partitions
 
-    if not isinstance(formula, str):
+    text = formula
+    if is_formulaic(formula):
+        from .._design.from_formulaic import as_text
+
+        text = as_text(formula)
+    if not isinstance(text, str):
         raise InputTypeError(
             f"formula must be text, such as 'y ~ .'; got {type(formula).__name__}."
         )
@@ -71,8 +77,12 @@ def accumulate(
         raise InputTypeError('contrasts must map factors to codings, as in {"g": "contr.sum"}.')
     options = Options(weights, offset, subset, na_action, intercept, contrasts)
     if library_of(source) in ("dask", "dask_expr") and hasattr(source, "to_delayed"):
-        return Accumulated._of(*tally_partitions(formula, options, source, progress))
-    return Accumulated._of(*tally_chunks(formula, options, _chunks(source), progress))
+        found = Accumulated._of(*tally_partitions(text, options, source, progress))
+    else:
+        found = Accumulated._of(*tally_chunks(text, options, _chunks(source), progress))
+    if text is not formula:
+        found._as_design(formula, Options())  # refuses columns that are not formulaic's
+    return found
 
 
 def load_accumulated(path: str | PathLike[str]) -> Accumulated:

@@ -57,7 +57,7 @@ class Factor:
 
     def used_levels(self) -> list[Any]:
         counts = np.bincount(self.codes[self.codes >= 0], minlength=len(self.levels))
-        return [level for level, count in zip(self.levels, counts, strict=True) if count]
+        return [self.levels[code] for code in np.flatnonzero(counts).tolist()]
 
     def levels_outside(self, known: Iterable[Any]) -> list[Any]:
         labels = set(map(level_label, known))
@@ -82,7 +82,7 @@ def level_label(level: Any) -> str:
     """A level's text. As in R, 4 and 4.0 are one level, and numbers have 15 digits."""
     if type(level) in (str, int):
         return str(level)
-    if isinstance(level, Real) and not isinstance(level, Integral):
+    if type(level) is float or (isinstance(level, Real) and not isinstance(level, Integral)):
         return format(float(level) + 0.0, ".15g")
     if isinstance(level, pd.Timestamp) and level == level.normalize():
         return str(level.date())

@@ -192,7 +192,15 @@ def test_a_value_that_a_formula_makes_missing_is_reported():
 
 
 @pytest.mark.parametrize(
-    "right", [".^5", ".^100", ".*.*.*.", "(. + v1:v2)^9", "factor(v1):factor(v2)", "poly(v1, 1e9)"]
+    "right",
+    [
+        ".^5",
+        ".^100",
+        ".*.*.*.",
+        "(. + v1:v2)^9",
+        "factor(v1):factor(v2)",
+        "poly(v1, v2, v3, degree=99)",
+    ],
 )
 def test_a_huge_design_is_refused(right):
     data = pd.DataFrame(RNG.normal(size=(200, 101))).add_prefix("v")
