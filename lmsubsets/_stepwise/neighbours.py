@@ -63,7 +63,7 @@ class Centre:
         gradient = np.broadcast_to(white @ self._scores, free.shape)
         moves = steps.within(here + gradient) - here
         with np.errstate(all="ignore"):
-            moves = self._approach(white, steps, moves)
+            self._approach(white, steps, moves)
             deviances, converged = self._finish(white, steps, moves)
         return Neighbours((here + moves) @ back.T, deviances, converged)
 
@@ -95,19 +95,23 @@ class Centre:
         back[rank:, rank:] = within
         return np.vstack([self._white, within.T @ rest]), back
 
-    def _approach(self, white: Floats, steps: "_Steps", moves: Floats) -> Floats:
+    def _approach(self, white: Floats, steps: "_Steps", moves: Floats) -> None:
+        """Moves them, in place, nearly to their fits."""
         likelihood = self._likelihood
-        arrays = white, white * likelihood.weights, self.linear, likelihood.y
         single: type[np.floating[Any]] = np.float32
-        rough, weighted, centre, y = (array.astype(single) for array in arrays)
+        arrays = white, self.linear, likelihood.y, likelihood.weights
+        rough, centre, y, weights = (array.astype(single) for array in arrays)
+        weighted, going = (rough * weights).T, np.ones(len(moves), dtype=bool)
+        gradients = np.zeros_like(moves)
         for _ in range(_ROUGH_STEPS):
-            linear = moves.astype(single) @ rough
+            linear = moves[going].astype(single) @ rough
             linear += centre
-            step, gain = steps.next(likelihood.family.score(y, linear) @ weighted.T)
-            moves = moves + step
-            if not (gain > _LAST_ROUGH_GAIN * self._slack).any():
+            gradients[going] = likelihood.family.score(y, linear) @ weighted
+            step, gain = steps.next(gradients)
+            moves[going] += step[going]
+            going &= gain > _LAST_ROUGH_GAIN * self._slack
+            if not going.any():
                 break
-        return moves
 
     def _finish(self, white: Floats, steps: "_Steps", moves: Floats) -> tuple[Floats, Bools]:
         """Moves on, in place, those that are not yet fitted."""
@@ -143,6 +147,8 @@ class _Steps:
 
     def within(self, vectors: Floats) -> Floats:
         barred = self._barred
+        if not barred.size:
+            return vectors * self._free
         return vectors * self._free - ((barred @ vectors[:, :, None]) * barred).sum(axis=1)
 
     def next(self, gradients: Floats) -> tuple[Floats, Floats]:
