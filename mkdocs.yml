@@ -19,6 +19,7 @@ nav:
       - Choosing a model:
           - subsets.md
           - stepwise.md
+          - glm.md
           - ridge-lasso.md
           - penalized.md
           - components.md
@@ -36,6 +37,7 @@ nav:
   - Coming from R:
       - from-r/index.md
       - lm and formulas: from-r/lm.md
+      - glm and glm.nb: from-r/glm.md
       - lmSubsets: from-r/lmsubsets.md
       - leaps: from-r/leaps.md
       - step: from-r/step.md

@@ -80,7 +80,8 @@ def search(
     family, last_aic = design.family, np.inf
     # A move is scored at the last model's dispersion, so its own AIC can turn out higher, and R
     # stops there. A binomial AIC rises only because R rounds weights, which is no reason to stop.
-    may_rise = not (family.is_least_squares or rule.thresholds or family.has_trials)
+    is_steady = family.is_least_squares or (family.has_trials and not rule.scale)
+    may_rise = not (is_steady or rule.thresholds)
     for taken in range(rule.steps + 1):
         going = taken < rule.steps
         drops = droppable(model, scope.lower) if going and rule.direction != "forward" else []

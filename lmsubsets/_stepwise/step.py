@@ -120,7 +120,7 @@ def step(
     way = one_of("direction", direction, ("both", "backward", "forward"))
     trace, tested = flag("trace", trace), read_test(test, ("F", "Chisq"))
     levels = _thresholds(tested, way, f_enter, f_remove, p_enter, p_remove)
-    _check_guide(start.family, tested, scale)
+    _check_guide(start.family, tested)
     within, notes = read_scope(start, scope)
     pool = within.coding.pool
     is_bic = isinstance(k, str) and k.casefold() == "bic"
@@ -150,16 +150,11 @@ def step(
     return StepResults(pool, within, rule, tuple(path), tuple(notes))
 
 
-def _check_guide(family: Family, test: str | None, scale: float) -> None:
+def _check_guide(family: Family, test: str | None) -> None:
     if test == "F" and not family.scales_deviance:
         raise InputError(f'A {family} model has no F test. Use test="Chisq".')
     if test is None and not family.has_likelihood:
         raise InputError(f'A {family} model has no AIC to step by. Step by tests, with test="F".')
-    if scale and test is None and not family.scales_deviance:
-        raise InputError(
-            f"scale is a dispersion, which the AIC of a {family} model does not have. Step by "
-            'tests, with test="Chisq".'
-        )
 
 
 def read_test(test: str | None, options: tuple[str, ...]) -> str | None:

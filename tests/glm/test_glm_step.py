@@ -106,6 +106,10 @@ def test_a_known_dispersion():
     table = lms.drop1(fit, scale=0.1, test="Chisq")
     # R: drop1(glm(mpg ~ wt + qsec + drat + hp, Gamma("log"), mtcars), scale = 0.1, test = "Chisq")
     close(table.loc["wt", ["AIC", "scaled dev."]], [147.79557, 3.3377147])
+    chosen = lms.step("carb ~ wt + qsec + drat + hp", cars(), family="poisson", scale=30)
+    # R: step(glm(carb ~ wt + qsec + drat + hp, poisson, mtcars), scale = 30), whose AIC rises last
+    assert chosen.formula == "carb ~ qsec"
+    close(chosen.anova["AIC"][:3], [108.4776, 106.7861, 106.2178])
 
 
 links = sm.families.links
