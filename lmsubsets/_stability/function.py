@@ -14,6 +14,7 @@ from .._core.errors import InputError, InputTypeError, listed, warn
 from .._core.grids import check_cells
 from .._core.types import Seed, Which
 from .._results.base import ChosenResult, Result
+from .._results.likelihood import separating_terms
 from .._results.procedure import rule_of
 from .._results.tuning import Procedure
 from .._results.unpenalised import fit_columns
@@ -105,6 +106,11 @@ def stability(
     )
     places, is_bootstrap = [0] * design.intercept + [j + 1 for j in full], numbers >= count
     estimates = np.where(unknown | recoded, np.nan, coefficients)[is_bootstrap][:, places]
+    if changed := np.count_nonzero(recoded[is_bootstrap]):
+        notes.append(
+            f"{changed} bootstrap samples code a factor otherwise than the full model does, and do "
+            "not count towards the coefficients."
+        )
     return Stability(
         _result=result,
         _which=which,
@@ -152,6 +158,9 @@ def _full_model(rule: Procedure, columns: list[int]) -> pd.DataFrame:
     if len(frame) < design.nobs:
         model = fit_columns(design, columns)
         frame["full"], frame["full_se"] = model.params, model.bse
+        if not design.family.is_least_squares and (infinite := separating_terms(model)):
+            lost = [j for term in design.terms if term.name in infinite for j in term.columns]
+            frame[frame.index.isin([design.names[j] for j in lost])] = np.nan
     return frame.assign(candidate=[None] * design.intercept + [owners[j] for j in columns])
 
 

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _PENALTIES = 61
 _MOST_ROWS_SHOWN = 50
 _MOST_MODELS_SHOWN = 5
-_FORMATS = {"rmsd_ratio": ".2f", "conditional_bias": ".0%"}
+_FORMATS = {"rmsd_ratio": ".2f", "cond_bias": ".0%"}
 _FORMATS |= dict.fromkeys(("inclusion", "frequency", "cumulative"), ".1%")
 _FORMATS |= dict.fromkeys(("full", "full_se", "selected", "median", "2.5%", "97.5%"), ".4g")
 
@@ -194,7 +194,7 @@ class Stability(Displayed):
             )
         if table["full"].isna().all():
             notes.append(
-                "The full model has too many columns to fit, so nothing is set against it."
+                "The full model has too many columns, or no finite estimates, to compare with."
             )
         else:
             notes.append(
@@ -207,6 +207,7 @@ class Stability(Displayed):
         notes.append("The percentiles describe the selection, and are not confidence intervals.")
         shown = ["inclusion", "selected", "full", "rmsd_ratio", "conditional_bias", "2.5%", "97.5%"]
         table = table[shown].head(_MOST_ROWS_SHOWN).dropna(axis=1, how="all")
+        table = table.rename(columns={"conditional_bias": "cond_bias"})
         commonest = models[["frequency", "cumulative", "variables"]].head(_MOST_MODELS_SHOWN)
         tables = (
             Table("Coefficients", table, _FORMATS),

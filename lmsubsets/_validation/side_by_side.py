@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import ctypes
 import math
 import pickle
+import threading
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -81,17 +83,30 @@ def _run(job: Callable[[int], Answer] | bytes, numbers: Sequence[int]) -> list[A
 def _on_threads(
     job: Callable[[int], Answer], numbers: Sequence[int], threads: int
 ) -> Generator[list[Answer]]:
-    """Few jobs wait at a time, so that Ctrl-C need only let the running ones finish."""
-    pool = ThreadPoolExecutor(threads)
+    pool, running = ThreadPoolExecutor(threads), set[int]()
+
+    def run(number: int) -> list[Answer]:
+        running.add(threading.get_ident())
+        try:
+            return _run(job, [number])
+        finally:
+            running.discard(threading.get_ident())
+
     try:
-        waiting = deque(pool.submit(_run, job, [number]) for number in numbers[: 4 * threads])
+        waiting = deque(pool.submit(run, number) for number in numbers[: 4 * threads])
         for number in numbers[4 * threads :]:
             yield waiting.popleft().result()
-            waiting.append(pool.submit(_run, job, [number]))
+            waiting.append(pool.submit(run, number))
         for future in waiting:
             yield future.result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
+        # Ctrl-C reaches only the main thread, and a search on another may have hours to go.
+        for thread in running.copy():
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt)
+            )
+        pool.shutdown()
 
 
 def _on_cluster(

@@ -1,5 +1,7 @@
 import itertools
 import pickle
+import threading
+import time
 import warnings
 from collections import Counter
 from functools import partial
@@ -14,6 +16,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import lmsubsets as lms
+from lmsubsets._validation.side_by_side import Workers
 
 TRIAL = pd.read_csv(Path(__file__).parents[1] / "stepwise/reference/trial.csv")
 NAMES = ["wt", "hp", "qsec", "drat"]
@@ -186,3 +189,32 @@ def test_what_cannot_be_repeated_is_refused(mtcars):
             lms.stability(given, **{"resamples": 2} | options)
     with pytest.raises(lms.InputTypeError, match="is for lmSelect"):
         lms.stability(lms.lars(FORMULA, mtcars), resamples=2).by_penalty()
+
+
+def test_a_separating_term_has_no_full_estimate_to_compare_with():
+    data = TRIAL.assign(sure=(TRIAL.hit == 1) & (np.arange(120) < 40))
+    with pytest.warns(lms.LmSubsetsWarning):
+        chosen = lms.step("hit ~ x + sure", data, family="binomial", trace=False)
+    with pytest.warns(lms.LmSubsetsWarning, match="separates"):
+        ratios = lms.stability(chosen, resamples=2).table["rmsd_ratio"]
+    assert ratios.isna().tolist() == [False, False, True]
+
+
+def test_an_interrupt_stops_the_other_threads():
+    started, stopped = threading.Event(), []
+
+    def job(number):
+        if number == 0:
+            started.wait(20)
+            raise KeyboardInterrupt
+        try:
+            started.set()
+            for _ in range(500):
+                time.sleep(0.01)
+        except KeyboardInterrupt:
+            stopped.append(number)
+            raise
+
+    with pytest.raises(KeyboardInterrupt):
+        Workers(2).map(job, range(2), "Test", "job")
+    assert stopped == [1]
