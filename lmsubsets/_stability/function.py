@@ -106,7 +106,7 @@ def stability(
     )
     places, is_bootstrap = [0] * design.intercept + [j + 1 for j in full], numbers >= count
     estimates = np.where(unknown | recoded, np.nan, coefficients)[is_bootstrap][:, places]
-    if changed := np.count_nonzero(recoded[is_bootstrap]):
+    if changed := np.count_nonzero(np.ravel(recoded) & is_bootstrap):
         notes.append(
             f"{changed} bootstrap samples code a factor otherwise than the full model does, and do "
             "not count towards the coefficients."

@@ -60,7 +60,7 @@ def _outcome(rule: Procedure, watch: LevelWatch, samples: Samples, number: int) 
         return Outcome(np.empty(0), np.empty(0, dtype=bool), [], str(error))
     left_out = np.flatnonzero(np.bincount(rows, minlength=design.nobs) == 0)
     lack = watch.lack(rows, left_out, row[None])
-    saturated = np.count_nonzero(row) >= design.nobs - len(left_out) - 1
+    saturated = int(np.count_nonzero(row)) >= design.nobs - len(left_out) - 1
     return Outcome(
         row, lack.coefficients, lack.levels, "", saturated or _separates(design, rows, row)
     )
