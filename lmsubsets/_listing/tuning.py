@@ -180,8 +180,9 @@ def criterion_rule(
     def choose(training: Design) -> Sequence[Columns]:
         return searcher.by_criterion(training, criterion_for(penalty, training, sigma2))
 
-    how = f"by {criterion_for(penalty, design, sigma2).name}"
-    return _rule(design, request, search, choose, rank, how)
+    # The default has a name even in a family with no likelihood, where only `choose` must fail.
+    name = "BIC" if penalty == "BIC" else criterion_for(penalty, design, sigma2).name
+    return _rule(design, request, search, choose, rank, f"by {name}")
 
 
 def _rule(

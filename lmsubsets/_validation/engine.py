@@ -34,6 +34,7 @@ class Run:
     scores: list[Scores]
     sizes: list[Floats]
     notes: tuple[str, ...]
+    failures: tuple[str, ...]
     loss: str
 
 
@@ -63,6 +64,8 @@ def validate(
     is_last = len(tuning.values) == 1 or tuning.ends_itself
     spare = [rule] if rule and not is_last else []
     run = run_folds([procedure], folds, average, workers, spare)
+    if run.failures and tuning.explains_rule:
+        warn(run.failures[0])
     values = pd.Index(np.array(tuning.values), name=tuning.name)
     if tuning.name in ("size", "step") and np.all(values == np.round(values)):
         values = values.astype(int)
@@ -122,7 +125,7 @@ def run_folds(
     scores = [Scores(folds, read_only(error), read_only(shares)) for error in errors]
     if any(np.isnan(each.curve[0]).all() for each in scores[: len(candidates)]):
         raise _no_model(candidates[0], folds)
-    notes = [failure for fold in done if fold.scored for failure in fold.failures][:1]
+    notes = []
     if lacking:
         unscored = {row for fold in done for row in fold.unscored}
         notes.append(
@@ -136,8 +139,9 @@ def run_folds(
         )
     for note in notes:
         warn(note)
+    failures = tuple(failure for fold in done if fold.scored for failure in fold.failures)[:1]
     means = [size / np.count_nonzero(shares) for size in sizes]
-    return Run(scores, means, tuple(notes), loss_name(every[0], family))
+    return Run(scores, means, (*notes, *failures), failures, loss_name(every[0], family))
 
 
 def _score_fold(
