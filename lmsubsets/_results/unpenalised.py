@@ -15,14 +15,11 @@ def fit_columns(design: Design, columns: Sequence[int]) -> FittedModel:
     return maximum_likelihood(design, kept).model
 
 
-quiet_fit = fit_columns
-
-
 def is_unpenalised(model: FittedModel) -> bool:
     """Whether the model is the least-squares or maximum-likelihood fit on its columns."""
     if model.design.is_smoothed:
         return False
-    plain = quiet_fit(model.design, model.columns)
+    plain = fit_columns(model.design, model.columns)
     slack = (
         1e-10 * model.design.reduction.tss
         if model.family.is_least_squares

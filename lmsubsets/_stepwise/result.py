@@ -19,7 +19,7 @@ from .._results.base import ChosenResult
 from .._results.fitted import FittedModel
 from .._results.summary import OPTIMISM_NOTE, Summary, Table
 from .._results.tuning import Tuning, rule_tuning
-from .._results.unpenalised import quiet_fit
+from .._results.unpenalised import fit_columns
 from .search import Rule, Scope, Stage, search
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ class StepResults(ChosenResult):
     def _fit(self, stage: Stage) -> FittedModel:
         design = self._scope.coding.design_of(stage.terms)
         every = tuple(range(len(design.names)))
-        return replace(quiet_fit(design, every), requested=every)
+        return replace(fit_columns(design, every), requested=every)
 
     def _model(self, step: int | None = None, **other: Which) -> FittedModel:
         self._reject(other)
@@ -195,7 +195,7 @@ def _repeated(scope: Scope, rule: Rule, steps: list[int], training: Design) -> F
     if path[0].aic == -np.inf:
         raise InputError(f"The first model fits a sample of {training.nobs} rows exactly.")
     models = (scope.coding.columns(path[min(step, len(path) - 1)].terms) for step in steps)
-    return np.array([quiet_fit(training, columns).coefficient_row for columns in models])
+    return np.array([fit_columns(training, columns).coefficient_row for columns in models])
 
 
 def _has_fractions(design: Design) -> bool:
