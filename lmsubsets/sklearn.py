@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.special import expit
 
 from ._core.arguments import flag, whole_number
 from ._core.arrays import Floats
@@ -16,9 +17,10 @@ from ._listing.result import Penalty
 from ._subsets import lmSelect
 
 try:
-    from sklearn.base import BaseEstimator, RegressorMixin
+    from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
     from sklearn.feature_selection import SelectorMixin
     from sklearn.utils import Tags
+    from sklearn.utils.multiclass import check_classification_targets
     from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError(
@@ -27,11 +29,13 @@ except ImportError as error:
         name="sklearn",
     ) from error
 
-__all__ = ["BestSubsetRegressor", "BestSubsetSelector"]
+__all__ = ["BestSubsetClassifier", "BestSubsetRegressor", "BestSubsetSelector"]
 
 
 class _BestSubset(BaseEstimator):
-    """The arguments and the search that the two estimators share."""
+    """The arguments and the search that the estimators share."""
+
+    _family: ClassVar[str] = "gaussian"
 
     def __init__(
         self,
@@ -67,10 +71,10 @@ class _BestSubset(BaseEstimator):
             Numbers, with none missing.
         y : array of shape (n_samples,)
         weights : array of shape (n_samples,), optional
-            Inverse variances, as for `lm`. Unlike a `sample_weight`, a weight of 2 does not count
-            as two rows in the criterion.
+            As for `lm` or `glm`. Unlike a `sample_weight`, a weight of 2 does not count as two
+            rows in the criterion.
         """
-        X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=2)
+        X, y = self._numbers(X, y)
         intercept = flag("fit_intercept", self.fit_intercept)
         names = getattr(self, "feature_names_in_", [f"x{j}" for j in range(X.shape[1])])
         fewest, most = self._feature_counts(intercept)
@@ -78,6 +82,7 @@ class _BestSubset(BaseEstimator):
             self.result_ = lmSelect(
                 pd.DataFrame(X, columns=names, copy=False),
                 y,
+                family=self._family,
                 # Within one size, every criterion ranks by the RSS.
                 penalty=self.penalty if self.n_features_to_select is None else "BIC",
                 nmin=fewest + intercept,
@@ -99,8 +104,11 @@ class _BestSubset(BaseEstimator):
                 "max_features set one each; these three do not count the intercept."
             ) from None
         self.support_ = self.result_.which.to_numpy()[0, int(intercept) :].copy()
-        self._keep_fit(intercept)
+        self._keep_fit()
         return self
+
+    def _numbers(self, X: NewData, y: ArrayLike) -> tuple[Floats, Floats]:
+        return validate_data(self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=2)
 
     def _feature_counts(self, intercept: bool) -> tuple[int, int | None]:
         least = int(not intercept)
@@ -112,7 +120,7 @@ class _BestSubset(BaseEstimator):
             return fewest, None
         return fewest, whole_number("max_features", self.max_features, max(fewest, least))
 
-    def _keep_fit(self, intercept: bool) -> None:
+    def _keep_fit(self) -> None:
         """Set the attributes that this estimator has beyond `result_` and `support_`."""
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -166,17 +174,83 @@ class BestSubsetRegressor(RegressorMixin, _BestSubset):
     [-3.917, 1.226, 2.936]
     """
 
-    def _keep_fit(self, intercept: bool) -> None:
-        params = self.result_.params.to_numpy()
-        self.intercept_ = float(params[0]) if intercept else 0.0
-        self.coef_ = np.zeros(len(self.support_))
-        self.coef_[self.support_] = params[int(intercept) :]
+    def _keep_fit(self) -> None:
+        row = self.result_._model().coefficient_row
+        self.intercept_, self.coef_ = float(row[0]), row[1:]
 
     def predict(self, X: NewData) -> Floats:
         """The fitted mean for each row of `X`, which has all the columns that `fit` saw."""
         check_is_fitted(self)
         X = validate_data(self, X, dtype=np.float64, reset=False)
         return X @ self.coef_ + self.intercept_
+
+
+class BestSubsetClassifier(ClassifierMixin, _BestSubset):
+    """Logistic regression on the best subset of the features, found by `lmSelect`'s exact search.
+
+    The response has two classes. There is no shrinkage, so classes that the features separate
+    give a warning and very large coefficients.
+
+    Parameters
+    ----------
+    n_features_to_select, penalty, min_features, max_features, include, exclude
+        As for `BestSubsetRegressor`, with the deviance in place of the RSS.
+    fit_intercept, tolerance, time_limit, n_jobs
+        As for `BestSubsetRegressor`.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (2,)
+    coef_ : ndarray of shape (1, n_features)
+        The coefficients of the second class's log-odds, with 0 for each feature left out.
+    intercept_ : ndarray of shape (1,)
+    support_, result_, n_features_in_, feature_names_in_
+        As for `BestSubsetRegressor`.
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> from lmsubsets.sklearn import BestSubsetClassifier
+    >>> cars = lms.datasets.load_mtcars()
+    >>> model = BestSubsetClassifier().fit(cars[["disp", "drat", "wt", "hp"]], cars["am"])
+    >>> model.feature_names_in_[model.support_].tolist()
+    ['wt', 'hp']
+    """
+
+    _family = "binomial"
+
+    def _numbers(self, X: NewData, y: ArrayLike) -> tuple[Floats, Floats]:
+        X, y = validate_data(self, X, y, dtype=np.float64, ensure_min_samples=2)
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        if (count := len(self.classes_)) != 2:
+            found = "one class" if count == 1 else f"{count} classes"
+            raise InputError(f"Only binary classification is supported. The response has {found}.")
+        return X, codes.astype(float)
+
+    def _keep_fit(self) -> None:
+        row = self.result_._model().coefficient_row
+        self.intercept_, self.coef_ = row[:1], row[None, 1:]
+
+    def decision_function(self, X: NewData) -> Floats:
+        """The log-odds of the second class, for each row of `X`."""
+        check_is_fitted(self)
+        X = validate_data(self, X, dtype=np.float64, reset=False)
+        return X @ self.coef_[0] + self.intercept_
+
+    def predict_proba(self, X: NewData) -> Floats:
+        """The probability of each class, in the order of `classes_`."""
+        return expit(np.outer(self.decision_function(X), [-1, 1]))
+
+    def predict(self, X: NewData) -> np.ndarray:
+        """The more probable class."""
+        is_second = self.decision_function(X) > 0
+        return self.classes_[is_second.astype(int)]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
 
 
 class BestSubsetSelector(SelectorMixin, _BestSubset):

@@ -15,7 +15,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
 
 import lmsubsets as lms
-from lmsubsets.sklearn import BestSubsetRegressor, BestSubsetSelector
+from lmsubsets.sklearn import BestSubsetClassifier, BestSubsetRegressor, BestSubsetSelector
 
 BOTH = pytest.mark.parametrize("kind", [BestSubsetRegressor, BestSubsetSelector])
 
@@ -36,8 +36,9 @@ def least_rss(X, y, count, intercept=True, weights=None):
     return min(fits)[1:]
 
 
-@BOTH
+@pytest.mark.parametrize("kind", [BestSubsetRegressor, BestSubsetSelector, BestSubsetClassifier])
 @pytest.mark.filterwarnings("ignore:No features were selected", "ignore:Skipping check")
+@pytest.mark.filterwarnings("ignore:Separation")
 def test_scikit_learns_own_checks(kind):
     estimator_checks.check_estimator(kind())
     estimator_checks.check_dataframe_column_names_consistency(kind.__name__, kind())
@@ -169,3 +170,12 @@ def test_without_scikit_learn_the_error_says_what_to_install():
     code = "import sys; sys.modules['sklearn'] = None; import lmsubsets.sklearn"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "ImportError: lmsubsets.sklearn needs scikit-learn" in run.stderr
+
+
+def test_the_classifier_is_rs_logistic_regression(mtcars):
+    X, y = mtcars[["disp", "drat", "wt", "hp"]], np.where(mtcars["am"], "manual", "automatic")
+    model = BestSubsetClassifier().fit(X, y)
+    # coef(glm(am ~ wt + hp, binomial, mtcars))
+    np.testing.assert_allclose(model.coef_, [[0, 0, -8.0834752, 0.0362556]], rtol=1e-6)
+    np.testing.assert_allclose(model.intercept_, [18.8662987], rtol=1e-6)
+    assert model.predict(X)[0] == "manual" and model.predict_proba(X)[0, 1] > 0.5

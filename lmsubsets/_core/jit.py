@@ -31,11 +31,15 @@ def subkernel(function: Function) -> Function:
     return compiled(function, cache=False, no_cpython_wrapper=True)
 
 
-def compiled(function: Function, cache: bool = True, **options: Any) -> Any:
+def compiled(
+    function: Function, cache: bool = True, calls: Path | None = None, **options: Any
+) -> Any:
+    """`calls` is a folder, beside the function's own, that has functions that it calls."""
     options |= {"nogil": True, "error_model": "numpy", "fastmath": VECTOR_MATH}
     options["no_cfunc_wrapper"] = True
     # Numba names the cache after the function, and would not notice a change in what it calls.
-    function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
+    folder = Path(function.__code__.co_filename).parent
+    function.__qualname__ += "_" + _fingerprint(folder, calls or folder)
     try:
         dispatcher = numba.njit(cache=cache, **options)(function)
     except RuntimeError:  # nowhere is writable, so each process compiles for itself
@@ -67,9 +71,12 @@ def _attempt(action: Callable[..., object], *arguments: object) -> None:
 
 
 @functools.cache
-def _fingerprint(folder: Path) -> str:
+def _fingerprint(*folders: Path) -> str:
     checksum = 0
-    for source in [Path(__file__), *sorted(folder.glob("*.py"))]:
+    for source in [
+        Path(__file__),
+        *sorted({path for each in folders for path in each.glob("*.py")}),
+    ]:
         checksum = zlib.crc32(source.read_bytes(), checksum) if source.is_file() else checksum
     return f"{checksum:08x}"
 

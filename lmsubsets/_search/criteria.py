@@ -30,7 +30,7 @@ def full_model_variance(design: Design) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Criterion:
-    """A function of size and RSS that, at any one size, gets worse as the RSS grows.
+    """A function of size and RSS, or deviance, that, at any one size, gets worse as the RSS grows.
 
     `per_parameter` is the k of R's `AIC`, for the criteria of that form.
     """
@@ -54,7 +54,14 @@ class Criterion:
             if self.name == "adjr2":
                 null_df = n - self.design.intercept
                 return 1 - rss / np.float64(self.design.reduction.tss) * null_df / (n - sizes)
-            return self._cost(sizes) - 2 * gaussian_loglik(rss, n, self.design.log_weight_sum)
+            return self._cost(sizes) - 2 * self._loglik(rss)
+
+    def _loglik(self, rss: Floats) -> Floats:
+        design = self.design
+        if design.family.is_least_squares:
+            return gaussian_loglik(rss, design.nobs, design.log_weight_sum)
+        rows = design.rows()
+        return design.family.loglik_at(rss, rows.y, rows.weights_or_ones, rows.trials)
 
     def losses(self, sizes: Ints, rss: Floats) -> Floats:
         """The criterion, turned so that less is better. A saturated model is the worst."""
@@ -75,10 +82,11 @@ class Criterion:
         """Weights and shifts for which `weight * rss + shift` ranks models as the criterion does.
 
         The weight is infinite for a size at which the criterion is undefined. There is no such
-        form for the user's function, or where the weights would overflow.
+        form for the user's function, for a Gamma model, or where the weights would overflow.
         """
         n, zeros = self.design.nobs, np.zeros(len(sizes))
-        if self.function is not None:
+        family = self.design.family
+        if self.function is not None or family.name == "Gamma":
             return None
         if self.name == "Cp":
             return zeros + 1, zeros + 2 * self.variance * sizes
@@ -86,15 +94,19 @@ class Criterion:
             if self.name in ("GCV", "adjr2"):
                 return (n / (n - sizes).clip(0)) ** (2 if self.name == "GCV" else 1), zeros
             cost = self._cost(sizes) / n
+        if not family.is_least_squares:
+            return np.where(np.isfinite(cost), 1.0, np.inf), n * cost
         return None if cost[np.isfinite(cost)].max(initial=0) > 600 else (np.exp(cost), zeros)
 
     def window(self, delta: float, scale: float) -> tuple[float, float]:
         """The factor and shift that take a score of the linear form to one `delta` worse."""
+        if not self.design.family.is_least_squares:
+            return 1.0, delta / scale
         return math.exp(min(delta / self.design.nobs, 100)), 0.0
 
     def _cost(self, sizes: Ints) -> Floats:
         assert self.per_parameter is not None
-        parameters = sizes + 1.0
+        parameters = sizes + float(self.design.family.extra_parameters)
         cost = self.per_parameter * parameters
         if self.name == "AICc":
             spare = (self.design.nobs - parameters - 1).clip(0)
@@ -118,6 +130,12 @@ def criterion_for(
     """The criterion that a name, a cost for each parameter, or `f(size, rss)` stands for."""
     if callable(penalty):
         return Criterion("criterion", design, function=penalty)
+    family = design.family
+    if not family.has_likelihood:
+        raise InputError(
+            f"A {family} model has no likelihood, so {argument}={penalty!r} means nothing. Compare "
+            "the deviances of lmSubsets, or give a function f(size, deviance)."
+        )
     if not isinstance(penalty, str):
         if isinstance(penalty, bool) or not isinstance(penalty, int | float | np.number):
             raise InputTypeError(
@@ -127,6 +145,10 @@ def criterion_for(
         cost = real_number(argument, penalty, minimum=0)
         return Criterion(f"AIC(k={cost:g})", design, cost)
     name = one_of(argument, penalty, NAMES)
+    if name in ("Cp", "adjr2", "GCV") and not family.is_least_squares:
+        raise InputError(
+            f'{name} is for least squares, not for a {family} model. Use "AIC" or "BIC".'
+        )
     if name != "Cp":
         log_n = math.log(design.nobs)
         costs = {"AIC": 2.0, "AICc": 2.0, "BIC": log_n, "EBIC": log_n}

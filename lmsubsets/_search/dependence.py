@@ -17,7 +17,10 @@ _CONSEQUENCES = {
 
 def check_dependence(design: Design, request: Request, all_independent: bool) -> None:
     reduction = design.reduction
-    if reduction.norms[-1] <= reduction.noise[-1]:
+    is_at_an_end = not design.family.is_least_squares and design.family.is_at_one_end(
+        design.rows().y
+    )
+    if reduction.norms[-1] <= reduction.noise[-1] or is_at_an_end:
         raise InputError(
             f"The response {design.response!r} is constant, so there is nothing to explain."
         )

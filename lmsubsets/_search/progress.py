@@ -10,7 +10,9 @@ import numpy as np
 
 from .._core.clock import working_clock
 from .._core.progress import QUIET_SECONDS, progress_bar
-from .criteria import Criterion
+from .._design.design import Design
+from .criteria import Criterion, criterion_for
+from .request import Request
 
 if TYPE_CHECKING:
     from tqdm import tqdm
@@ -28,21 +30,17 @@ _ADVICE = (
 
 
 class SearchBar:
-    """With `each_size` the gap is the widest share of an RSS; otherwise it is the criterion's.
+    """The gap is the criterion's; with none, it is the widest share of any size's RSS.
 
     The engine's RSS is in units of `scale`, and its sizes leave out the intercept.
     """
 
     def __init__(
-        self,
-        progress: bool | None,
-        criterion: Criterion,
-        each_size: bool,
-        scale: float,
-        advise: bool,
+        self, design: Design, request: Request, criterion: Criterion | None, scale: float
     ) -> None:
-        self.progress, self.criterion, self.each_size = progress, criterion, each_size
-        self.scale, self.advise = scale, advise
+        self.design, self.criterion, self.scale = design, criterion, scale
+        self.progress = progress = request.progress
+        self.advise = request.time_limit is None
         self.due = working_clock() + (0 if progress else QUIET_SECONDS)
         self.bar: tqdm | None = None
 
@@ -54,10 +52,10 @@ class SearchBar:
         if self.bar is None:
             self.bar = progress_bar(True, "", bar_format="{desc}", leave=bool(self.progress))
         spent, left = standing.seconds_spent, standing.seconds_left
-        parts = [f"Searching for {duration(spent)}", *self._best(standing)]
-        if np.isposinf(standing.lower_bounds).all():
-            parts = [f"Searched in {duration(spent)}", *parts[1:2]]
-        elif left is not None:
+        is_done = np.isposinf(standing.lower_bounds).all()
+        parts = [f"{'Searched in' if is_done else 'Searching for'} {duration(spent)}"]
+        parts += self._best(standing)
+        if left is not None and not is_done:
             parts.append(f"roughly {duration(left, rough=True)} left")
             if left > _HOUR and spent > QUIET_SECONDS and self.advise:
                 self.advise = False
@@ -71,20 +69,26 @@ class SearchBar:
             self.bar.close()
 
     def _best(self, standing: Standing) -> list[str]:
-        criterion, intercept = self.criterion, self.criterion.design.intercept
+        design, criterion = self.design, self.criterion
         if len(standing.rss) == 0:
             return []
-        sizes, rss = standing.sizes + intercept, standing.rss * self.scale
-        best = criterion.order(sizes, rss)[:1]
-        value = criterion.values(sizes[best], rss[best])[0]
-        bounds = standing.lower_bounds * self.scale
-        if self.each_size:
+        sizes, rss = standing.sizes + design.intercept, standing.rss * self.scale
+        bounds, parts = standing.lower_bounds * self.scale, []
+        if design.family.has_likelihood or criterion:
+            shown = criterion or criterion_for("BIC", design)
+            best = shown.order(sizes, rss)[:1]
+            value = shown.values(sizes[best], rss[best])[0]
+            parts.append(f"best {shown.name} {value:.7g} at size {sizes[best[0]]}")
+        if np.isposinf(bounds).all():
+            return parts
+        if criterion is None:
             shares = 1 - bounds[standing.sizes] / np.maximum(rss, 1e-300)
-            gap = f"{shares.max(initial=0):.1%}"
-        else:
-            every = np.arange(len(bounds)) + intercept
-            gap = f"{criterion.gap(sizes[best[0]], rss[best[0]], every, bounds):.3g}"
-        return [f"best {criterion.name} {value:.7g} at size {sizes[best[0]]}", f"gap {gap}"]
+            return [*parts, f"proven gap {shares.max(initial=0):.1%}"]
+        every = np.arange(len(bounds)) + design.intercept
+        return [
+            *parts,
+            f"proven gap {criterion.gap(sizes[best[0]], rss[best[0]], every, bounds):.3g}",
+        ]
 
 
 def duration(seconds: float, rough: bool = False) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import compress
@@ -12,13 +13,14 @@ import numpy as np
 from .._core.arrays import Bools, Floats, Ints, read_only
 from .._core.errors import InputError, LimitError, LmSubsetsError, compiler_error, warn
 from .._design.design import Design
-from .criteria import Criterion, criterion_for
+from .criteria import Criterion
 from .dependence import check_dependence
 from .engine.records import Goal
 from .progress import SearchBar
 from .request import MOST_MODELS, Request
 
 if TYPE_CHECKING:
+    from .engine.contract import Engine
     from .engine.problem import Problem
 
 Models = tuple[tuple[int, ...], ...]
@@ -27,6 +29,8 @@ Models = tuple[tuple[int, ...], ...]
 @dataclass(frozen=True, eq=False)
 class Subsets:
     """Models as sorted column positions: by size and then RSS, or by the criterion.
+
+    For a generalised linear model, each RSS here is a deviance.
 
     If whole terms bring any aliased columns, those are left out, and listed for each in `aliased`.
     `lower_bounds` has the least RSS that a model not yet examined could have, for each size from
@@ -98,7 +102,6 @@ def best_subsets(
     _load_engine()
     from .engine.problem import make_problem
     from .engine.search import Controls, Search
-    from .engine.squares import SquaresEngine
 
     columns = np.array([*request.include, *(j for group in request.groups for j in group)], int)
     widths = [len(group) for group in request.groups]
@@ -107,7 +110,7 @@ def best_subsets(
         check_dependence(design, request, problem.independent)
 
     # The search counts columns without the intercept, and scales the RSS by the total.
-    scale = design.reduction.tss or 1.0
+    make_engine, scale = _engine_for(design, problem, columns)
     sizes = np.arange(len(columns) + 1) + design.intercept
     asked = slice(request.nmin - design.intercept, request.nmax - design.intercept + 1)
     goal = _goal(request, criterion, sizes, asked, problem, scale, design.intercept)
@@ -118,23 +121,23 @@ def best_subsets(
     if criterion is not None and goal.weights is None:
         ceilings = partial(_ceilings, criterion, request, sizes, scale)
     if request.progress is not False:
-        shown, is_endless = criterion or criterion_for("BIC", design), request.time_limit is None
-        watcher = SearchBar(request.progress, shown, criterion is None, scale, is_endless)
+        watcher = SearchBar(design, request, criterion, scale)
     controls = Controls(request.threads, request.time_limit, request.client, watcher, ceilings)
-    outcome = Search(SquaresEngine(problem, goal), controls).run()
+    outcome = Search(make_engine(goal), controls).run()
     if outcome.interrupted and (quiet or not len(outcome.rss)):
         raise KeyboardInterrupt
 
     bases = outcome.members & ~outcome.aliased
-    is_full, spare = problem.independent and not request.exclude, design.nobs - sizes[-1]
+    is_full = problem.independent and not request.exclude and design.family.is_least_squares
+    spare = design.nobs - sizes[-1]
     found = Subsets(
         _positions(bases, columns),
         read_only(outcome.rss * scale * (sizes[bases.sum(axis=1)] < design.nobs)),
         read_only(outcome.lower_bounds[asked] * scale),
-        problem.least_rss * scale,
+        outcome.least_rss * scale,
         outcome.nodes,
         read_only(outcome.examined[asked] * scale),
-        problem.least_rss * scale / spare if is_full and spare else None,
+        outcome.least_rss * scale / spare if is_full and spare else None,
         _positions(outcome.aliased, columns) if outcome.aliased.any() else (),
         outcome.interrupted,
     )
@@ -148,6 +151,21 @@ def best_subsets(
             "best found, and not proven the best; the result's `bounds` has the gaps."
         )
     return found if criterion is None else found.best_by(criterion, request.nbest, request.delta)
+
+
+def _engine_for(
+    design: Design, problem: Problem, columns: Ints
+) -> tuple[Callable[[Goal], Engine], float]:
+    """What makes the family's engine, and the RSS or deviance that counts as 1 in it."""
+    if design.family.is_least_squares:
+        from .engine.squares import SquaresEngine
+
+        return partial(SquaresEngine, problem), design.reduction.tss or 1.0
+    from .engine.glm.likelihood import LikelihoodEngine
+    from .engine.glm.problem import checked_at_each_node, make_panels
+
+    panels = make_panels(design, columns)
+    return partial(LikelihoodEngine, checked_at_each_node(problem), panels), panels.scale
 
 
 @cache

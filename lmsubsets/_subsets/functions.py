@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from .._core.arguments import model_function, real_number
 from .._core.errors import InputError, InputTypeError, listed, unless_interrupted
@@ -11,14 +11,17 @@ from .._core.types import (
     ColumnOrArray,
     Contrasts,
     DataOrResponse,
+    FamilyLike,
     FormulaOrMatrix,
     NaAction,
     RowSelection,
     TermSelection,
 )
 from .._design.build import build_design
+from .._design.design import Design
 from .._design.options import Options
 from .._listing.result import By, Penalty, Tolerance
+from .._results.likelihood import hold_theta
 from .._search.criteria import criterion_for
 from .._search.request import make_request
 from .._search.solve import best_subsets
@@ -26,6 +29,8 @@ from .results import SelectResults, SubsetsResults, selection
 
 if TYPE_CHECKING:
     from distributed import Client
+
+Listed = TypeVar("Listed", SubsetsResults, SelectResults)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +55,7 @@ def lmSubsets(
     formula: FormulaOrMatrix,
     data: DataOrResponse = None,
     *,
+    family: FamilyLike = "gaussian",
     nbest: int = 1,
     nmin: int | None = None,
     nmax: int | None = None,
@@ -80,6 +86,9 @@ def lmSubsets(
     ----------
     formula, data
         An R formula and a table; or the predictors `X` and the response `y`.
+    family : text or statsmodels family
+        As for `glm`. Models are then ranked by their deviance. A negative binomial's theta is
+        held at the value given, or at the full model's estimate.
     nbest : int
         How many models to keep at each size.
     nmin, nmax : int, optional
@@ -119,16 +128,16 @@ def lmSubsets(
     >>> lms.variable_names(every, size=4)
     ['Intercept', 'wt', 'qsec', 'am']
     """
-    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    options = Options(weights, offset, subset, na_action, intercept, contrasts, family)
     search = _Search(
         nmin, nmax, include, exclude, tolerance, by, hierarchy, time_limit, n_jobs, progress, client
     )
     sigma2 = _variance(sigma2)
     _check_pradius(pradius)
-    design = build_design(formula, data, options)
+    design = _design(formula, data, options, sigma2)
     request = make_request(design, nbest=nbest, **vars(search))
     found = best_subsets(design, request)
-    return unless_interrupted(SubsetsResults(design, request, found, sigma2), found.interrupted)
+    return _reported(SubsetsResults(design, request, found, sigma2))
 
 
 @model_function
@@ -136,6 +145,7 @@ def lmSelect(
     formula: FormulaOrMatrix | SubsetsResults,
     data: DataOrResponse = None,
     *,
+    family: FamilyLike = "gaussian",
     penalty: Penalty = "BIC",
     nbest: int | None = None,
     delta: float | None = None,
@@ -166,6 +176,8 @@ def lmSelect(
     formula, data
         An R formula and a table; or `X` and `y`; or, alone, a result of `lmSubsets`, whose models
         are then ranked without another search.
+    family
+        As for `lmSubsets`. A generalised linear model takes the criteria built on the likelihood.
     penalty : str, float or callable
         "BIC" or "AIC", as R's functions give them; "AICc", "EBIC", "HQ", "Cp", "adjr2" (which is
         maximised) or "GCV"; a number k, for -2 log-likelihood + k (size + 1); or a function
@@ -193,7 +205,7 @@ def lmSelect(
     >>> best.variables, round(best.bic, 3)
     (('SEX', 'BMI', 'BP', 'S3', 'S5'), 4822.903)
     """
-    options = Options(weights, offset, subset, na_action, intercept, contrasts)
+    options = Options(weights, offset, subset, na_action, intercept, contrasts, family)
     search = _Search(
         nmin, nmax, include, exclude, tolerance, by, hierarchy, time_limit, n_jobs, progress, client
     )
@@ -211,7 +223,7 @@ def lmSelect(
         return formula._select(penalty, nbest, _variance(sigma2))
     sigma2 = _variance(sigma2)
     _check_pradius(pradius)
-    design = build_design(formula, data, options)
+    design = _design(formula, data, options, sigma2)
     nbest = 1 if nbest is None and delta is None else nbest
     request = make_request(design, nbest=nbest, delta=delta, each_size=False, **vars(search))
     criterion = criterion_for(penalty, design, sigma2)
@@ -221,8 +233,21 @@ def lmSelect(
             'not on that scale. Use a penalty such as "AIC" or "BIC".'
         )
     found = best_subsets(design, request, criterion)
-    result = selection(request, found, criterion, sigma2, penalty)
-    return unless_interrupted(result, found.interrupted)
+    return _reported(selection(request, found, criterion, sigma2, penalty))
+
+
+def _design(
+    formula: FormulaOrMatrix, data: DataOrResponse, options: Options, sigma2: float | None
+) -> Design:
+    design = build_design(formula, data, options)
+    if sigma2 is not None and not design.family.is_least_squares:
+        raise InputError(f"sigma2 is for Cp, which a {design.family} model does not have.")
+    return hold_theta(design)
+
+
+def _reported(result: Listed) -> Listed:
+    result._warn_of_separation()
+    return unless_interrupted(result, result._found.interrupted)
 
 
 def _variance(sigma2: float | None) -> float | None:

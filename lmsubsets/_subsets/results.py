@@ -16,9 +16,10 @@ from .._core.types import Which
 from .._listing.result import Counts, Penalty
 from .._listing.tuning import KeptPenalty, criterion_rule, size_rule
 from .._results.base import ChosenResult
-from .._results.fitted import FittedModel, least_squares
+from .._results.fitted import FittedModel
 from .._results.summary import Summary
 from .._results.tuning import Tuning
+from .._results.unpenalised import fit_columns
 from .._search.criteria import Criterion, criterion_for
 from .._search.request import Request
 from .._search.solve import Subsets
@@ -83,11 +84,11 @@ class SubsetsResults(Submodels):
 
         design, sizes, rss = self._design, self._sizes, self._found.rss
         values, best = None, 0
-        if penalty is not None:
+        if penalty is not None and (design.family.has_likelihood or penalty != "BIC"):
             criterion = criterion_for(penalty, design, self._sigma2)
             values = pd.Series(criterion.values(sizes, rss), self._index, name=criterion.name)
             best = criterion.order(sizes, rss)[0]
-        curve = pd.Series(rss, self._index, name="RSS")
+        curve = pd.Series(rss, self._index, name=self._loss)
         return draw_by_size(curve, values, best, design.response, design.intercept, ax)
 
     def _select(self, penalty: Penalty, nbest: int | None, sigma2: float | None) -> SelectResults:
@@ -218,20 +219,18 @@ class SelectResults(Submodels, ChosenResult):
 
         design, sizes, values = self._design, self._sizes, self.criterion
         if one_of("plottype", plottype, ("rank", "size")) == "size":
-            fit = pd.Series(self._found.rss, name="RSS")
+            fit = pd.Series(self._found.rss, name=self._loss)
             return draw_ranking(sizes, fit, values, design.response, design.intercept, ax)
         models = [[design.names[j] for j in model] for model in self._found.models]
         full = self._of_full_model() if len(models) == 1 else np.nan
         return draw_by_rank(sizes, values, models, full, design.response, ax)
 
     def _of_full_model(self) -> float:
-        """The criterion with every column; NaN for a GLM, a function, or a perfect fit."""
+        """The criterion with every column; NaN for a function, or a perfect fit."""
         design, penalty = self._design, self._penalty.penalty
         if penalty is None or callable(penalty) or len(design.names) + 1 >= design.nobs:
             return np.nan
-        if not design.family.is_least_squares:
-            return np.nan
-        full = least_squares(design, design.reduction.independent(range(len(design.names))))
+        full = fit_columns(design, range(len(design.names)))
         criterion = criterion_for(penalty, design, self._sigma2)
         return float(criterion.values(np.array([int(full.df)]), np.array([full.deviance]))[0])
 

@@ -12,21 +12,26 @@ import pandas as pd
 
 from .._core.arguments import whole_number
 from .._core.arrays import Bools, Floats, Ints
-from .._core.errors import InputError, listed
+from .._core.errors import InputError, listed, warn
 from .._core.types import TermSelection
 from .._design.design import Design
+from .._families import NegativeBinomial
 from .._listing.result import Counts, Listing, Penalty, holds_of
 from .._listing.table import FORMATS, figures
 from .._listing.tuning import size_tuning
-from .._results.fitted import FittedModel, least_squares
+from .._results.fitted import FittedModel
+from .._results.likelihood import separation_note
 from .._results.summary import OPTIMISM_NOTE, Table
 from .._results.tuning import Tuning
+from .._results.unpenalised import fit_columns
 from .._search.criteria import criterion_for, full_model_variance
 from .._search.request import Request
 from .._search.solve import Subsets
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_CHECKED = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,8 +52,27 @@ class Submodels(Listing):
         return holds_of(self._found.models, len(self._design.names))
 
     def _fit(self, row: int) -> FittedModel:
-        fitted = least_squares(self._design, self._found.models[row])
+        fitted = fit_columns(self._design, self._found.models[row])
         return replace(fitted, requested=self._found.requested(row))
+
+    @property
+    def _loss(self) -> str:
+        return "RSS" if self._design.family.is_least_squares else "Deviance"
+
+    def _warn_of_separation(self) -> None:
+        """Name the first model that separates. None does, unless all their columns together do."""
+        design, models = self._design, self._found.models
+        if design.family.is_least_squares or not design.family.ends(design.rows().y).any():
+            return
+        if len(models) > 1 and not separation_note(
+            fit_columns(design, sorted(set().union(*models)))
+        ):
+            return
+        for row in range(min(len(models), _MOST_CHECKED)):
+            if note := separation_note(self._fit(row)):
+                which = f"size {self._sizes[row]} and rank {self._ranks[row]}"
+                warn(f"{note} This is the model of {which}; those after it may separate too.")
+                return
 
     @cached_property
     def _table(self) -> pd.DataFrame:
@@ -56,10 +80,17 @@ class Submodels(Listing):
 
     def _figures(self) -> pd.DataFrame:
         design, models, rss = self._design, self._found.models, self._found.rss
-        variance = self._sigma2 or self._found.variance or full_model_variance(design)
         variables = [tuple(design.names[j] for j in model) for model in models]
-        total = _total(design, models, rss)
-        columns = figures(design, self._sizes, rss, variance, ("aic", "bic"), total)
+        if design.family.is_least_squares:
+            variance = self._sigma2 or self._found.variance or full_model_variance(design)
+            total = _total(design, models, rss)
+            columns = figures(design, self._sizes, rss, variance, ("aic", "bic"), total)
+        else:
+            names = ("aic", "bic") * design.family.has_likelihood
+            criteria = {
+                name: criterion_for(name, design).values(self._sizes, rss) for name in names
+            }
+            columns = {"deviance": rss} | criteria
         return pd.DataFrame(
             {"size": self._sizes, "best": self._ranks, "variables": variables} | columns
         )
@@ -69,7 +100,8 @@ class Submodels(Listing):
         """A row for each model.
 
         Its columns are `size` (which counts the intercept), `best` (the rank), `variables`, `rss`,
-        `sigma`, `r2`, `adjr2`, `pvalue` (of the overall F test), `cp`, `aic` and `bic`.
+        `sigma`, `r2`, `adjr2`, `pvalue` (of the overall F test), `cp`, `aic` and `bic`. A
+        generalised linear model has `deviance` in place of those from `rss` to `cp`.
         """
         return self._table.copy()
 
@@ -92,13 +124,16 @@ class Submodels(Listing):
         """
         sizes, rss, lower = self._found.bounds(self._design, self._request)
         gap = np.divide(rss - lower, rss, out=rss * 0, where=rss > 0)
-        columns = {"rss": rss, "lower_bound": lower, "gap": gap}
+        columns = {self._loss.lower(): rss, "lower_bound": lower, "gap": gap}
         return pd.DataFrame(columns, index=pd.Index(sizes, name="size"))[np.isfinite(lower)]
 
     def _search_facts(self) -> dict[str, object]:
         count, by = len(self._request.groups), self._request.by
         candidates = f"{count} {by}{'s' * (count != 1)}"
-        return self._facts({"Candidates": candidates}) | {"Search": self._status()}
+        family = (
+            {} if self._design.family.is_least_squares else {"Family": str(self._design.family)}
+        )
+        return self._facts(family | {"Candidates": candidates}) | {"Search": self._status()}
 
     def _status(self) -> str:
         if not self._found.finished:
@@ -118,7 +153,11 @@ class Submodels(Listing):
 
     def _notes(self) -> tuple[str, ...]:
         notes = ["Size counts the intercept."] * self._design.intercept
-        if _offset_products(self._design) is not None:
+        family = self._design.family
+        if isinstance(family, NegativeBinomial):
+            source = "the full model's estimate" if family.origin == "held" else "the value given"
+            notes.append(f"Theta is held fixed at {source}, and is not counted as a parameter.")
+        if family.is_least_squares and _offset_products(self._design) is not None:
             notes.append("As in R, r2, adjr2 and pvalue count the offset among the fitted values.")
         return (*notes, OPTIMISM_NOTE)
 

@@ -5,6 +5,7 @@ import multiprocessing
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 from brute_force import correlated, positions
 
 import lmsubsets as lms
+from lmsubsets._search import progress
 from lmsubsets._search.engine import scheduler, search, worker
 
 STOPPED = "stopped at its time limit"
@@ -93,6 +95,9 @@ def test_a_stopped_search_brackets_the_optimum(kind, readings, monkeypatch):
         np.testing.assert_allclose(
             bounds["gap"], 1 - bounds["lower_bound"] / bounds["rss"], atol=1e-12
         )
+    least = lms.lmSelect(X, y, **options).bic
+    assert result.bic - result.gap - 1e-9 <= least <= result.bic + 1e-9
+    assert "no model's BIC is better by more than" in str(result.summary())
 
 
 def forward_rss(X, y):
@@ -123,16 +128,21 @@ def test_500_columns_are_at_least_as_good_as_forward_selection(readings, monkeyp
     )
 
 
-def test_ctrl_c_stops_every_thread():
+@pytest.mark.parametrize("function", [lms.lmSubsets, lms.lmSelect, lms.regsubsets])
+def test_ctrl_c_stops_every_thread_and_keeps_the_models(function):
     X, y = correlated(np.random.default_rng(0), 200, 150, noise=20)
     lms.lmSubsets(X[:, :8], y)
     before = threading.active_count()
     timer = threading.Timer(0.3, _thread.interrupt_main)
     timer.start()
-    with pytest.raises(KeyboardInterrupt):
-        lms.lmSubsets(X, y, n_jobs=2, time_limit=60, progress=False)
+    with pytest.raises(lms.SearchInterrupted, match="sys.last_value.result") as caught:
+        function(X, y, n_jobs=2, time_limit=60, progress=False)
     timer.join()
-    assert threading.active_count() == before
+    assert threading.active_count() == before and isinstance(caught.value, KeyboardInterrupt)
+    result = caught.value.result
+    assert not result.optimal and result.submodels["rss"].min() <= forward_rss(X, y)[1]
+    if function is not lms.regsubsets:
+        assert "interrupted" in str(result.summary()) and (result.bounds["gap"] > 0).any()
 
 
 def test_progress_shows_the_best(diabetes, capsys):
@@ -155,3 +165,20 @@ def test_memory_does_not_grow_with_the_nodes(monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert nodes[1] > 10 * nodes[0] and peaks[1] < 1.05 * peaks[0]
+
+
+def test_an_endless_search_says_once_what_would_help(monkeypatch, capsys):
+    X, y = correlated(np.random.default_rng(0), 220, 200, noise=20)
+    shown, original = count(), progress.SearchBar.show
+
+    def show_and_stop(self, standing):
+        original(self, replace(standing, seconds_spent=3.0))
+        if standing.seconds_left and next(shown) == 2:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN", 0)
+    monkeypatch.setattr(progress.SearchBar, "show", show_and_stop)
+    with pytest.raises(lms.SearchInterrupted):
+        lms.lmSubsets(X, y, n_jobs=1, progress=True)
+    said = capsys.readouterr().err
+    assert said.count("time_limit=") == 1 and "proven gap" in said and " left" in said

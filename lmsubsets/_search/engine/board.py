@@ -95,8 +95,9 @@ def make_board(goal: Goal, error: float, floor: float, least_rss: float) -> Boar
 
 def entries_kept(board: Board) -> Ints:
     """The entries in use, list by list and best first."""
-    places = np.arange(board.nbest + 1) < board.counts[:, None]
-    kept = board.ranking[places.ravel()]
+    most = board.counts.max(initial=0)
+    lists = board.ranking.reshape(-1, board.nbest + 1)[:, :most]
+    kept = lists[np.arange(most) < board.counts[:, None]]
     if len(kept) and board.window_shift < np.inf:
         scores = board.scores[kept]
         return kept[scores <= scores[0] * board.window_factor + board.window_shift]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any, cast
 
 from numba.core import cgutils, compiler, types
@@ -14,7 +15,7 @@ from ..._core.jit import VECTOR_MATH, Function, compiled
 
 def bare_kernel(function: Function) -> Function:
     """Compile a function that Python calls, and that allocates nothing."""
-    return compiled(function, _nrt=False)
+    return compiled(function, calls=Path(__file__).parent, _nrt=False)
 
 
 def bare_subkernel(function: Function) -> Function:

@@ -184,14 +184,14 @@ def offer(board: Any, desk: Any, model: Pointer) -> None:
             return
         if desk.rss > board.limits[rank] * 1.000001:
             return
-        rank = _trim(board, desk, model, rank)
+        rank = trim(board, desk, model, rank)
         model = desk.model
     if not board.abandon:
         enter(board, model, desk.aliased, rank, desk.rss)
 
 
 @bare_subkernel
-def _trim(board: Any, desk: Any, source: Pointer, rank: int) -> int:
+def trim(board: Any, desk: Any, source: Pointer, rank: int) -> int:
     """Fit a copy of the model, less each term that adds no rank and is no margin of another."""
     model, starts, links, is_fitted = desk.model, desk.starts, desk.links, True
     # Until its turn, a column is marked 2 if it takes part in a dependency.

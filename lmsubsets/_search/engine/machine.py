@@ -126,6 +126,7 @@ class _VectorType(types.Type):
 _VECTOR = _VectorType()
 _DOUBLE = ir.DoubleType()
 _LLVM_VECTOR = ir.VectorType(_DOUBLE, LANES)
+_LLVM_BITS = ir.VectorType(ir.IntType(64), LANES)
 _LANE_NUMBERS = ir.Constant(_LLVM_VECTOR, [float(i) for i in range(LANES)])
 _INDEX = ir.IntType(32)
 
@@ -239,6 +240,27 @@ def square_root(builder: Any, vector: Any) -> Any:
     signature = ir.FunctionType(_LLVM_VECTOR, [_LLVM_VECTOR])
     name = f"llvm.sqrt.v{LANES}f64"
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), [vector])
+
+
+def _bits(value: int) -> Any:
+    return ir.Constant(_LLVM_BITS, [value] * LANES)
+
+
+@_instruction(_VECTOR)
+def power_of_two(builder: Any, whole: Any) -> Any:
+    """2 to the power of whole numbers from -1022 to 1023."""
+    biased = builder.fadd(whole, ir.Constant(_LLVM_VECTOR, [2.0**52 + 1023] * LANES))
+    return builder.bitcast(
+        builder.shl(builder.bitcast(biased, _LLVM_BITS), _bits(52)), _LLVM_VECTOR
+    )
+
+
+@_instruction(_VECTOR)
+def binary_exponent(builder: Any, vector: Any) -> Any:
+    """The floor of the logarithm to base 2, of positive numbers."""
+    biased = builder.lshr(builder.bitcast(vector, _LLVM_BITS), _bits(52))
+    shifted = builder.bitcast(builder.or_(biased, _bits(1075 << 52)), _LLVM_VECTOR)
+    return builder.fsub(shifted, ir.Constant(_LLVM_VECTOR, [2.0**52 + 1023] * LANES))
 
 
 @_instruction(types.boolean)

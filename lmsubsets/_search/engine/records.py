@@ -56,7 +56,7 @@ class Groups:
         places, widths = np.cumsum(chosen) - 1, self.widths[chosen].tolist()
         margins = [
             [int(places[margin]) for margin in self.margins[group] if chosen[margin]]
-            for group in np.flatnonzero(chosen)
+            for group in np.flatnonzero(chosen).tolist()
         ]
         return Groups.of(sum(widths), widths, margins)
 
@@ -116,7 +116,7 @@ class Outcome:
     """A row of `members` for each model kept, and of the `aliased` ones among them.
 
     By size, no model that is still to be examined is below `lower_bounds`, and none that has been
-    is below `examined`.
+    is below `examined`. None at all is below `least_rss`.
     """
 
     members: Bools
@@ -124,5 +124,6 @@ class Outcome:
     rss: Floats
     lower_bounds: Floats
     examined: Floats
+    least_rss: float
     nodes: int
     interrupted: bool

@@ -93,8 +93,8 @@ class Search:
         examined[board.ceilings < 0] = np.inf
         np.minimum.at(examined, board.sizes[kept], board.rss[kept])
         members, aliased, rss = board.members[kept], board.aliased[kept], board.rss[kept]
-        lower_bounds = self._lower_bounds()
-        return Outcome(members, aliased, rss, lower_bounds, examined, self.crew.nodes, interrupted)
+        bounds = self._lower_bounds(), examined, board.least_rss
+        return Outcome(members, aliased, rss, *bounds, self.crew.nodes, interrupted)
 
     def _lead(self) -> None:
         self.scout.begin(self._go_on)
