@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
@@ -24,7 +23,7 @@ from .._core.types import ColumnOrArray, NewData
 from .escaped import EscapedSummary, EscapedSummary2
 from .fitted import FittedModel, OwnFit, refuse_lone_offset
 from .leverage import Panel, plot_residuals
-from .models import PredictingGLM, unshared
+from .models import ForgetsRows, PredictingGLM, Template
 from .optional import OptionalAttributes
 from .prediction import Interval, predictions
 from .printing import printed
@@ -41,10 +40,8 @@ if TYPE_CHECKING:
 
     from .._drawing.style import Panels
 
-_BY_COEFFICIENT = ("bse", "tvalues", "pvalues", "eigenvals")
 
-
-class _FromDesign(OwnFit):
+class _FromDesign(ForgetsRows, OwnFit):
     """What our fits add to statsmodels' results."""
 
     model: Any
@@ -55,7 +52,7 @@ class _FromDesign(OwnFit):
 
     def _holding(self, fitted: FittedModel) -> Self:
         wrapper = GLMWrapper if isinstance(self, GLMResults) else LinearWrapper
-        self.model._fitted, self.model._first = fitted, unshared(wrapper(self))
+        self.model._fitted, self.model._first = fitted, Template.of(wrapper, self)
         return self
 
     @property
@@ -93,19 +90,6 @@ class _FromDesign(OwnFit):
         """t tests of the differences between a factor's levels, corrected for their number."""
         return pairwise_tests(self, term_name, method, alpha, factor_labels)
 
-    def remove_data(self) -> None:
-        """Forget the rows, as statsmodels does. The fit still predicts new ones."""
-        super().remove_data()  # type: ignore[misc]
-        model, fitted = self.model, self._fitted
-        encoder = replace(fitted.design.encoder, stored={}, origin=None)  # type: ignore[type-var]
-        design = replace(fitted.design, source=fitted.design.reduction, encoder=encoder)
-        model._fitted, model._first = replace(fitted, design=design), None
-        model.data.source = design, fitted.columns
-        model.data._cache.pop("row_labels", None)
-        for owner in (self, model, model.data, getattr(model, "family", self)):
-            for held in (vars(owner), getattr(owner, "_cache", {}), getattr(owner, "cov_kwds", {})):
-                held.update({k: None for k, v in held.items() if _is_by_row(k, v, design.nobs)})
-
     def _notes(self) -> list[str]:
         design, notes = self._fitted.design, []
         if design.n_missing or design.n_zero_weight:
@@ -125,13 +109,6 @@ class _FromDesign(OwnFit):
         summary.__dict__.update(super().summary2(*args, **kwargs).__dict__)  # type: ignore[misc]
         summary.extra_txt.extend(self._notes())
         return summary
-
-
-def _is_by_row(name: str, value: object, nobs: int) -> bool:
-    """statsmodels' own list of what to remove misses some of the arrays that hold rows."""
-    is_array = isinstance(value, np.ndarray | pd.Series | pd.DataFrame) and value.ndim > 0
-    by_coefficient = "params" in name or "cov" in name or name in _BY_COEFFICIENT
-    return is_array and len(value) == nobs and not by_coefficient  # type: ignore[arg-type]
 
 
 class _LinearFit(_FromDesign):

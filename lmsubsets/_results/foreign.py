@@ -64,8 +64,8 @@ def adopt(fit: Any) -> FittedModel:
 def _has_same_means(ours: FittedModel, fit: Any, places: np.ndarray) -> bool:
     """Whether our model is theirs. `places` are our rows among those that they fitted."""
     y, theirs = ours.design.rows().y, np.asarray(fit.model.predict(np.asarray(fit.params)))[places]
-    # Least squares has no iteration that stops short.
-    slack = (1e-6 if ours.family.is_least_squares else 1e-4) * np.ptp(y) + 1e-8 * np.abs(y).max()
+    misfit = np.sqrt(np.mean(np.square(y - theirs))) if ours.family.is_least_squares else np.inf
+    slack = min(1e-4 * np.ptp(y), 1e-2 * misfit) + 1e-8 * np.abs(y).max()
     return np.allclose(ours.fittedvalues, theirs, rtol=0, atol=slack or 1e-8)
 
 

@@ -20,7 +20,7 @@ from .base import AnyFit, Estimates, Result
 from .fitted import FittedModel
 from .foreign import design_of_formula_fit, has_own_covariance, is_formula_fit
 from .generics import coef, fitted_model, plain_model, wald_of
-from .likelihood import hold_theta, likelihood_of, orthonormal
+from .likelihood import hold_theta, likelihood_of, orthonormal, separation_note
 from .prediction import Interval, predictions
 from .unpenalised import fit_columns
 
@@ -106,19 +106,31 @@ def _profiles(model: FittedModel, labels: list[str], level: float) -> pd.DataFra
     design, wald = hold_theta(model.design, model.columns), model.wald()
     likelihood, (basis, root) = likelihood_of(design), orthonormal(design, model.columns)
     quantile, dispersion = replace(wald, df=math.inf).quantile(level), model.dispersion
+    best, is_separated = np.linalg.solve(root, model.coefficients), bool(separation_note(model))
+
+    def profile(label: str, along: Floats, others: Floats) -> Callable[[float], float]:
+        rest, start = basis @ others, best @ others
+
+        def excess(value: float) -> float:
+            """The signed root's size with this coefficient held at a value, less the quantile."""
+            held = replace(likelihood, offset=likelihood.offset + value * along)
+            # Far out, a fit can stall. A separating plane stays one when it is scaled.
+            scaled = start * value / (wald.estimates[label] or 1)
+            try:
+                starts = (start, scaled, None) if is_separated else (None,)
+                deviance = min(maximise(held, rest, each).deviance for each in starts)
+            except InputError:  # no mean is allowed there
+                deviance = math.inf
+            rise = np.clip((deviance - model.deviance) / dispersion, 0, 100 * quantile**2)
+            return math.sqrt(rise) - quantile
+
+        return excess
+
     limits = {}
     for label in labels:
         row = root[model.labels.index(label)]
-        along, rest = basis @ row / (row @ row), basis @ null_space(row[None])
-
-        def excess(value: float, along: Floats = along, rest: Floats = rest) -> float:
-            held = replace(likelihood, offset=likelihood.offset + value * along)
-            try:
-                rise = (maximise(held, rest).deviance - model.deviance) / dispersion
-            except InputError:  # no mean is allowed there
-                rise = math.inf
-            return math.sqrt(np.clip(rise, 0, 100 * quantile**2)) - quantile
-
+        along = basis @ row / (row @ row)
+        excess = profile(label, along, null_space(row[None]))
         # Under separation a standard error is huge, and no guide to the profile's width.
         unit = min(wald.errors[label], abs(wald.estimates[label]) + 10 / np.abs(along).max())
         limits[label] = [

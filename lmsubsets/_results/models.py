@@ -5,13 +5,14 @@ from __future__ import annotations
 import copy
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from statsmodels.base.covtype import get_robustcov_results
 from statsmodels.base.elastic_net import RegularizedResults
+from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.genmod import generalized_linear_model as generalised
 from statsmodels.genmod.families import Binomial, NegativeBinomial, Poisson
 from statsmodels.regression import linear_model as linear
@@ -22,15 +23,35 @@ from .._design.design import Design, NewRows
 from .._tables.table import require_table
 from .fitted import FittedModel, refuse_lone_offset
 
+_BY_COEFFICIENT = ("bse", "tvalues", "pvalues", "eigenvals")
+
+
+class Template(NamedTuple):
+    """Results that nobody has used, without their model: a cycle would keep its rows in memory."""
+
+    wrapper: type
+    kind: type
+    state: dict[str, Any]
+
+    @classmethod
+    def of(cls, wrapper: type, results: object) -> Template:
+        return cls(wrapper, type(results), _unshared(vars(results)) | {"model": None})
+
+    def on(self, model: OwnModel) -> Any:
+        results: Any = object.__new__(self.kind)
+        vars(results).update(_unshared(self.state), model=model)
+        return self.wrapper(results)
+
+
+def _unshared(state: dict[str, Any]) -> dict[str, Any]:
+    return state | {name: copy.copy(state[name]) for name in ("params", "_cache", "cov_kwds")}
+
 
 class OwnModel:
-    """statsmodels also makes models of this class itself, and those have no `_fitted`.
-
-    `_first` is a fit that nobody has used, which others are copied from.
-    """
+    """statsmodels also makes models of this class itself, and those have no `_fitted`."""
 
     _fitted: FittedModel | None = None
-    _first: Any = None
+    _first: Template | None = None
 
     def _encode(self, new_data: NewData, offset: ColumnOrArray) -> NewRows:
         assert self._fitted is not None
@@ -40,7 +61,8 @@ class OwnModel:
 
     def _again(self, cov_type: str, cov_kwds: Mapping[str, Any] | None, use_t: bool | None) -> Any:
         """Our own solution, with another covariance."""
-        fit = unshared(self._first)
+        assert self._first is not None
+        fit = self._first.on(self)
         results = fit._results
         options = dict(cov_kwds or {})
         use_t = options.pop("use_t", None) if use_t is None else use_t
@@ -64,11 +86,31 @@ class OwnModel:
         return self._other(super().fit_regularized(*args, **kwargs))  # type: ignore[misc]
 
 
-def unshared(fit: Any) -> Any:
-    """A copy of a wrapped fit, which shares its model and nothing that statsmodels writes to."""
-    results = copy.copy(fit._results)
-    results.params, results._cache = results.params.copy(), dict(results._cache)
-    return type(fit)(results)
+class ForgetsRows:
+    """Goes before any results of our models."""
+
+    model: Any
+
+    def remove_data(self) -> None:
+        """Forget the rows, as statsmodels does. The fit still predicts new ones."""
+        # Not by super(): in statsmodels 0.14, that of a GLM calls itself for ever in a subclass.
+        LikelihoodModelResults.remove_data(self)
+        model, fitted = self.model, self.model._fitted
+        encoder = replace(fitted.design.encoder, stored={}, origin=None)
+        design = replace(fitted.design, source=fitted.design.reduction, encoder=encoder)
+        model._fitted, model._first = replace(fitted, design=design), None
+        model.data.source = design, fitted.columns
+        model.data._cache.pop("row_labels", None)
+        for owner in (self, model, model.data, getattr(model, "family", self)):
+            for held in (vars(owner), getattr(owner, "_cache", {}), getattr(owner, "cov_kwds", {})):
+                held.update({k: None for k, v in held.items() if _is_by_row(k, v, design.nobs)})
+
+
+def _is_by_row(name: str, value: object, nobs: int) -> bool:
+    """statsmodels' own list of what to remove misses some of the arrays that hold rows."""
+    is_array = isinstance(value, np.ndarray | pd.Series | pd.DataFrame) and value.ndim > 0
+    by_coefficient = "params" in name or "cov" in name or name in _BY_COEFFICIENT
+    return is_array and len(value) == nobs and not by_coefficient  # type: ignore[arg-type]
 
 
 class _Linear(OwnModel):
@@ -154,7 +196,7 @@ class PredictingGLM:
         return family.get_distribution(np.asarray(means), scale, var_weights=var_weights, **options)
 
 
-class OtherGLMResults(PredictingGLM, generalised.GLMResults):
+class OtherGLMResults(ForgetsRows, PredictingGLM, generalised.GLMResults):
     """A GLM that statsmodels fitted to our model, as with a constraint."""
 
 

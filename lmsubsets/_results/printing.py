@@ -28,9 +28,12 @@ def call_text(model: FittedModel, call: Call | None, formula: str | None = None)
     for name, text in (call.shown if call else shown).items():
         if name != "data" or isinstance(given, str):
             parts.setdefault(name, text)
+    function = "lm" if is_linear else "glm"
+    if (lambda_ := getattr(model, "lambda_", None)) is not None:
+        function, parts["lambda_"] = "lm_ridge", f"{lambda_:.6g}"
     # A line may break between arguments and terms, but not at an equals sign.
     text = ", ".join(f"{name}\0=\0{value}" for name, value in parts.items())
-    whole = f"{'lm' if is_linear else 'glm'}({text})"
+    whole = f"{function}({text})"
     lines = textwrap.wrap(
         whole, R_WIDTH, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
     )

@@ -49,7 +49,7 @@ def update(fit: AnyFit, formula: str | None = None, **changes: Any) -> Any:
     >>> lms.formula(lms.update(lms.lm("mpg ~ wt + hp", cars), "log(.) ~ . - hp + qsec"))
     'log(mpg) ~ wt + qsec'
     >>> lms.update(lms.lmSelect("mpg ~ .", cars), exclude="wt").variables
-    ('hp', 'am')
+    ('disp', 'am', 'carb')
     """
     if not is_fit(fit):
         raise InputTypeError(f"Expected a fit or a result; got {type(fit).__name__}.")

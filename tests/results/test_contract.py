@@ -1,9 +1,11 @@
 """Our fits beside statsmodels' own fits of the same model, and theirs in our functions."""
 
+import gc
 import inspect
 import io
 import pickle
 import warnings
+import weakref
 
 import numpy as np
 import pandas as pd
@@ -230,6 +232,16 @@ def test_remove_data_keeps_no_row(make):
         assert_allclose(loaded.bse, errors)
         assert "Coefficients" in str(loaded)
     assert sizes[1] < sizes[0] + 500
+
+
+@pytest.mark.parametrize("kind", ["WLS", "poisson"])
+def test_a_fit_frees_its_rows_at_once(kind):
+    gc.disable()
+    try:
+        model = weakref.ref(KINDS[kind][0]("x").model)
+        assert model() is None
+    finally:
+        gc.enable()
 
 
 def test_pairwise_tests_do_not_depend_on_the_coding():

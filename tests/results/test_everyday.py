@@ -10,6 +10,8 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import lmsubsets as lms
@@ -142,6 +144,16 @@ def test_anova(name):
         close(ours, expected, 2e-5)
 
 
+@given(st.integers(0, 1000), st.permutations(["wt", "g", "hp"]))
+@settings(max_examples=10)
+def test_sums_of_squares_add_up_and_the_last_is_of_type_2(seed, terms):
+    data = sample().dropna().sample(24, random_state=seed)
+    fit = lms.lm("mpg ~ " + " + ".join(terms), data)
+    squares = lms.anova(fit)["Sum Sq"]
+    close(squares.sum(), 23 * data["mpg"].var())
+    close(squares[terms[-1]], lms.anova(fit, type=2)["Sum Sq"][terms[-1]])
+
+
 def test_anova_refuses_fits_that_cannot_be_compared(ibk):
     small, large = lms.lm("temp ~ time", ibk), lms.lm("temp ~ time + tp", ibk)
     with pytest.raises(lms.InputError, match="different rows: 1824 and 1820"):
@@ -190,6 +202,13 @@ def test_confint_of_some_coefficients_and_under_separation():
         low, high = lms.confint(separated).loc["Intercept"]
     # None of 14 cars is an event, so the deviance rises by -28 log(1 - p).
     assert (low, high) == (-np.inf, pytest.approx(np.log(np.expm1(3.841458821 / 28)), abs=1e-6))
+    with pytest.warns(lms.LmSubsetsWarning, match="Separation"):
+        separated = lms.glm("am ~ wt + qsec + hp", lms.datasets.load_mtcars(), family="binomial")
+    with pytest.warns(lms.LmSubsetsWarning, match="no limit"):
+        low, high = lms.confint(separated, "qsec").iloc[0]
+    X = sm.add_constant(lms.datasets.load_mtcars()[["wt", "qsec", "hp", "am"]])
+    held = sm.GLM(X["am"], X[["const", "wt", "hp"]], sm.families.Binomial(), high * X["qsec"]).fit()
+    assert (low, held.deviance) == (-np.inf, pytest.approx(3.841458821, abs=1e-5))
     with pytest.raises(lms.InputError, match="level"):
         lms.confint(fit, level=95)
 
