@@ -141,7 +141,7 @@ class CrossValidation(Displayed):
             "error": self.error,
             "se": self.se,
         }
-        if self._rule and not self._reports_rule:
+        if self._rule and not self._reports_rule and not np.isnan(self.rule_error):
             facts["rule error"] = self.rule_error
         if len(self._values) > 1:
             facts |= {f"best {self._values.name}": self.minimum, "one SE": self.one_se}

@@ -103,3 +103,13 @@ def test_links_are_compared_by_one_deviance_and_negative_binomials_at_one_theta(
     for test in (mtcars[k == FOLDS] for k in range(4)):
         errors.append(deviance(test.hp, call("hp ~ 1", mtcars.drop(test.index)).predict(test)) / 8)
     assert lms.cross_validate(fits, FOLDS).curve["error"].iloc[1] == pytest.approx(np.mean(errors))
+
+
+def test_subsets_of_a_quasi_family_have_a_curve_and_no_rule(mtcars):
+    own, quasi = (
+        lms.cross_validate(lms.lmSubsets("carb ~ hp + wt", mtcars, family=family), FOLDS)
+        for family in ("poisson", "quasipoisson")
+    )
+    assert_allclose(quasi.curve, own.curve)
+    assert own.rule_error > 0 and np.isnan(quasi.rule_error)
+    assert "no likelihood" in quasi.summary().notes[0]

@@ -30,6 +30,8 @@ CALLS = {
     "step": (partial(step, k="BIC"), {}),
     "one step": (partial(step, k=60), {"step": 1}),
     "logistic step": (partial(step, family="binomial"), {}),
+    "logistic subsets": (partial(lms.lmSelect, family="binomial", by="term"), {}),
+    "logistic size": (partial(lms.lmSubsets, family="binomial"), {"size": 3}),
     "ridge": (lms.lm_ridge, {}),
     "fixed ridge": (partial(lms.lm_ridge, lambda_=300), {}),
     "ridge by CV": (partial(lms.lm_ridge, criterion="CV", folds=3, seed=4), {}),
