@@ -12,6 +12,8 @@ import numpy as np
 from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import InputError
 from .._design.design import Design
+from .._families import NegativeBinomial
+from .._results.likelihood import hold_theta
 from .._results.tuning import SHARES_CORES, Tuning, rule_tuning
 from .._results.unpenalised import fit_columns
 from .._search.criteria import Criterion, criterion_for
@@ -54,6 +56,14 @@ class KeptPenalty:
 
 def _restored(stored: bytes) -> KeptPenalty:
     return KeptPenalty(pickle.loads(stored))
+
+
+def _with_own_theta(training: Design) -> Design:
+    """A search holds the full model's estimate of theta, which a sample must make for itself."""
+    family = training.family
+    if not (isinstance(family, NegativeBinomial) and family.origin == "held"):
+        return training
+    return hold_theta(replace(training, family=replace(family, origin="estimated")))
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +125,7 @@ class _Searcher:
         return found.best_by(criterion, self.request.nbest).models if found.models else ()
 
     def by_penalty(self, training: Design, costs: Floats) -> Bools:
+        training = _with_own_theta(training)
         models, ranks, rss = self.listed(training)
         chosen = (criterion_for(cost, training).order(ranks, rss)[0] for cost in costs)
         return holds_of([models[at] for at in chosen], len(training.names))
@@ -132,6 +143,7 @@ def size_tuning(
     uncounted = design.intercept and not counts_intercept
 
     def fit(training: Design) -> Floats:
+        training = _with_own_theta(training)
         rows = np.full((len(sizes), 1 + len(training.names)), np.nan)
         for model, size in searcher.by_size(training):
             if size - uncounted in sizes:
@@ -197,6 +209,7 @@ def _rule(
     by_penalty = _Searcher.of(design, request, search, 1).by_penalty
 
     def fit(training: Design) -> Floats:
+        training = _with_own_theta(training)
         if len(models := choose(training)) < rank:
             raise InputError(f"The search finds no such model in these {training.nobs} rows.")
         return fit_columns(training, models[rank - 1]).coefficient_row

@@ -83,3 +83,9 @@ def test_a_penalty_that_pickle_cannot_store_costs_only_the_repeat(mtcars):
     assert stored.variables == found.variables
     with pytest.raises(lms.InputError, match="pickle could not store"):
         rule_of(stored, "This test")
+
+
+def test_a_sample_estimates_its_own_theta(mtcars):
+    call = partial(lms.lmSelect, "hp ~ disp + qsec + drat", family="negative.binomial")
+    found = rule_of(call(mtcars), "This test").choose(np.arange(20)).coefficients
+    assert_allclose(found[found != 0], call(mtcars[:20]).params, rtol=1e-6)
