@@ -18,6 +18,8 @@ from .neighbours import Centre
 # Neighbours that are fitted together: few enough that their linear predictors stay in the cache.
 _BATCH_CELLS = 1 << 16
 _BATCH_SIZES = 8, 64
+# Each of a batch is given room for the widest term that any of them drops.
+_MOST_SHARED_WIDTH = 32
 # A bound must miss the best criterion by this much, which rounding cannot explain.
 _MARGIN = 1e-4
 
@@ -115,9 +117,11 @@ class GLMScorer:
         found = {Change((), ()): self._centre.deviance}
         simple = [each for each in dict.fromkeys(changes) if bool(each[0]) != bool(each[1])]
         size = int(np.clip(_BATCH_CELLS // self._design.nobs, *_BATCH_SIZES))
-        simple.sort(key=lambda change: not change.leaving)
-        for first in range(0, len(simple), size):
-            found.update(self._together(simple[first : first + size]))
+        wide = [[change] for change in simple if len(change.leaving) > _MOST_SHARED_WIDTH]
+        narrow = [change for change in simple if len(change.leaving) <= _MOST_SHARED_WIDTH]
+        narrow.sort(key=lambda change: not change.leaving)
+        for batch in [*wide, *(narrow[at : at + size] for at in range(0, len(narrow), size))]:
+            found.update(self._together(batch))
         for change in changes:
             if change not in found:
                 basis, root = self._basis(self._after(change))

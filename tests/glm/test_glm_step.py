@@ -175,3 +175,13 @@ def test_fits_with_no_dispersion_to_estimate_are_refused():
 def test_a_gaussian_glm_has_the_closed_forms_of_lm():
     general, linear = lms.glm("mpg ~ wt + hp", cars()), lms.lm("mpg ~ wt + hp", cars())
     close([lms.press(general), lms.gcv(general)], [lms.press(linear), lms.gcv(linear)])
+
+
+def test_dropping_a_wide_factor():
+    rng = np.random.default_rng(0)
+    d = pd.DataFrame(
+        {"g": np.arange(400) % 40, "x": rng.normal(size=400), "y": rng.poisson(5, 400)}
+    )
+    table = lms.drop1(lms.glm("y ~ factor(g) + x", d, family="poisson"))
+    alone = [smf.glm(f, d, family=sm.families.Poisson()).fit().deviance for f in ("y~x", "y~C(g)")]
+    close(table["Deviance"].iloc[1:], alone, 1e-9)
