@@ -13,6 +13,7 @@ from scipy.special import ndtr, ndtri
 
 from .._core.arguments import flag, share, whole_number
 from .._core.arrays import Bools, Floats, Ints
+from .._core.errors import InputError
 from .._core.types import ColumnOrArray, NewData
 from .._design.design import Design
 from .._results.base import Estimates
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 _CELLS_AT_ONCE = 1 << 22
 _FORMATS = {"z": ".2f", "P>|z|": ".3g", "delta": ".2f", "weight": ".3f", "inclusion": ".3f"}
+_FORMATS |= dict.fromkeys(("coef", "std err", "adjusted se"), ".4g")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,10 +116,11 @@ class ModelAverage(Estimates):
 
     @property
     def inclusion(self) -> pd.Series:
-        """For each column, or each term if `by="term"`, the weight of the models that hold it."""
+        """The weight of the models that hold each column, or term if `by="term"`; highest first."""
         sums = [self._weights[held].sum() for held in self._members.T] + [1.0]
         shares = [min(sums[g], 1.0) for g in self._candidates.values()]
-        return pd.Series(shares, list(self._candidates), float, "inclusion")
+        inclusion = pd.Series(shares, list(self._candidates), float, "inclusion")
+        return inclusion.sort_values(ascending=False, kind="stable")
 
     @cached_property
     def _order(self) -> Ints:
@@ -216,7 +219,7 @@ class ModelAverage(Estimates):
         """The `n` best models, each candidate's inclusion, and both averages."""
         best, design = self._best(whole_number("n", n, 1)), self._design
         best = best[[*best.columns.drop("variables"), "variables"]]
-        inclusion = self.inclusion.sort_values(ascending=False, kind="stable")
+        inclusion = self.inclusion
         facts = {
             "Response": design.response,
             "Rows": design.describe_rows(),
@@ -243,24 +246,30 @@ class ModelAverage(Estimates):
         )
         return Summary("Model averaging", facts, tables, tuple(notes))
 
-    def plot(self, *, ax: Axes | None = None) -> Axes:
-        """Draw each candidate's inclusion, with those of the best model marked."""
-        from .plots import draw_inclusion_weights
+    def _most_included(self, top: int) -> pd.Index:
+        inclusion = self.inclusion
+        if not inclusion.any():
+            raise InputError("No model holds a variable, so there is nothing to draw.")
+        return inclusion.index[inclusion > 0][: whole_number("top", top, 1)]
 
-        in_best = self._holds(self._order[:1]).iloc[0]
-        title = f"Inclusion in {self._subject}"
-        return draw_inclusion_weights(self.inclusion, in_best, self._criterion, title, ax)
+    def plot(self, *, top: int = 30, ax: Axes | None = None) -> Axes:
+        """Draw the inclusion of the `top` candidates, and of those in the best model."""
+        from .._drawing.candidates import draw_shares
 
-    def image(self, *, n: int = 200, ax: Axes | None = None) -> Axes:
-        """Draw which candidates the `n` best models hold, each model as wide as its weight."""
+        count, selected = len(self._most_included(top)), self._best(1)["variables"].iloc[0]
+        where, label = f"by {self._criterion}", f"Inclusion: the sum of {self._criterion} weights"
+        return draw_shares(self.inclusion, count, selected, where, label, self._subject, ax)
+
+    def image(self, *, n: int = 200, top: int = 30, ax: Axes | None = None) -> Axes:
+        """Draw which of the `top` candidates the `n` best models hold, with widths by weight."""
         from .plots import draw_weighted_models
 
-        rows = self._order[: whole_number("n", n, 1)]
-        holds, weights = self._holds(rows), self._weights[rows]
-        title = self._subject
-        if len(rows) < len(self._weights):
-            title = f"The best {len(rows)} of {title}"
-        return draw_weighted_models(holds, weights, self.inclusion, self._criterion, title, ax)
+        rows, shown = self._order[: whole_number("n", n, 1)], self._most_included(top)
+        title = f"The best {len(rows)} of " * (len(rows) < len(self._weights)) + self._subject
+        if len(shown) < len(self._candidates):
+            title += f" ({len(shown)} of {len(self._candidates)} candidates)"
+        holds = self._holds(rows)[shown]
+        return draw_weighted_models(holds, self._weights[rows], self._criterion, title, ax)
 
     @property
     def _subject(self) -> str:

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._drawing.style import BLUE, GREY, RED, axes_for, plain
+from .._drawing.candidates import named_rows
+from .._drawing.style import BLUE, GREY, RED, plain
 
 
 def draw_intervals(
     table: pd.DataFrame, method: str, label: str, title: str, ax: Axes | None
 ) -> Axes:
     """Two bars for each row: `naive lower` to `naive upper`, and under it `lower` to `upper`."""
-    ax = axes_for(ax, (8, float(np.clip(2.2 + 0.34 * len(table), 3.2, 16))))
-    rows = np.arange(len(table))
+    ax, rows = named_rows(table.index, ax, height=0.36), np.arange(len(table))
     is_clear = ((table["lower"] > 0) | (table["upper"] < 0)).to_numpy()
     for prefix, shown, shift, colour, name in (
         ("naive ", rows >= 0, -0.17, GREY, "Naive"),
@@ -27,9 +27,7 @@ def draw_intervals(
             ax.hlines(heights, *ends, colour, linewidth=1.5 if prefix else 3, label=name)
             ax.plot(part[prefix + "coef"], heights, "o", color=colour, ms=3.5 if prefix else 6)
     ax.axvline(0, color="black", linewidth=0.8, zorder=0)
-    ax.set_yticks(rows, [plain(name) for name in table.index], fontsize="large")
-    ax.tick_params(axis="y", length=0)
-    ax.set(ylim=(len(table) - 0.4, -0.6), xlabel=label)
+    ax.set_xlabel(label)
     ax.set_title(plain(title), pad=26)
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False, borderaxespad=0)
     return ax

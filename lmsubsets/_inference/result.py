@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 # An interval so many times the usual length is explained in the summary.
 _LONG = 2.5
 _FORMATS = {"naive pvalue": ".2g", "pvalue": ".2g", "times as long": ".1f", "move": "+.2g"}
+_FORMATS |= dict.fromkeys(("coef", "lower", "upper", "naive lower", "naive upper"), ".4g")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
