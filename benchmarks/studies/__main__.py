@@ -1,4 +1,4 @@
-"""Rerun published simulation studies, and print our figures beside theirs as Markdown.
+"""Run the simulation studies, and print our figures beside any published ones as Markdown.
 
     python benchmarks/studies [--quick] [--scale 2] [study ...]
 
@@ -14,6 +14,7 @@ from collections import Counter
 import gaussian
 import logistic
 import numpy as np
+import selective
 import splines
 
 # The function, its seed, and its number of replications.
@@ -26,6 +27,7 @@ STUDIES = {
     "smoothers": (gaussian.smoothers_compared, 8, 100),
     "gic": (logistic.criteria_compared, 6, 100),
     "efficiency": (gaussian.loss_efficiency, 7, 100),
+    "selective": (selective.intervals_after_selection, 8, 600),
 }
 
 

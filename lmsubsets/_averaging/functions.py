@@ -43,9 +43,9 @@ def model_avg(
     result
         The models of `lmSelect` with `delta=` or `nbest=`, or those of `all_models`, `lmSubsets`
         or `regsubsets`.
-    penalty : str, float or callable, optional
+    penalty : str or float, optional
         The criterion, as for `lmSelect`. By default that of an `lmSelect` result, or else BIC.
-        "adjr2" and "GCV" are not on the scale of a log-likelihood, and give no weights.
+        It must be a penalised log-likelihood, which "Cp", "adjr2", "GCV" and functions are not.
     delta : float, optional
         Average only the models within this of the best.
     seed : int or numpy Generator, optional
@@ -73,9 +73,13 @@ def model_avg(
     criterion = _criterion(result, penalty)
     space, members, sizes, deviances = _listed(result)
     losses = criterion.losses(sizes, deviances)
-    if not np.isfinite(best := losses.min()):
-        cause = "a model fits perfectly" if best < 0 else "the rows are too few"
-        raise InputError(f"{criterion.name} gives no weights here, because {cause}.")
+    if (best := losses.min()) == np.inf:
+        raise InputError(
+            f"With {result.nobs} rows, {criterion.name} is undefined for these models."
+        )
+    is_exact = deviances[losses.argmin()] <= space.design.reduction.noise[-1] ** 2
+    if is_exact and space.design.family.is_least_squares:
+        raise InputError("The best model fits perfectly, so the others have no weight.")
     if isinstance(result, SelectResults) and result._request.nbest == 1 and members.shape[1]:
         warn("The result holds one model. Call lmSelect with delta= or nbest= to keep more.")
     kept = np.isfinite(losses)
@@ -100,11 +104,10 @@ def model_avg(
 def _criterion(result: Models, penalty: Penalty | None) -> Criterion:
     if penalty is None:
         penalty = result._penalty.get() if isinstance(result, SelectResults) else "BIC"
-    sigma2 = result._sigma2 if isinstance(result, SelectResults | SubsetsResults) else None
-    criterion = criterion_for(penalty, result._design, sigma2)
-    if criterion.name in ("adjr2", "GCV"):
+    criterion = criterion_for(penalty, result._design)
+    if criterion.per_parameter is None:
         raise InputError(
-            f"{criterion.name} is not on the scale of a log-likelihood, so it gives no weights. "
+            f"{criterion.name} is not a penalised log-likelihood, so it gives no weights. "
             'Give penalty="AIC" or "BIC".'
         )
     return criterion

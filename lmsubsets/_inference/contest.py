@@ -46,7 +46,7 @@ class Contest:
         self._flat = _FLAT * sigma**2
 
         sizes, size = np.arange(request.nmax + 1), len(chosen.coefficients)
-        self._weights, self._shifts = _linear_form(criterion, sizes)
+        self._weights, self._shifts = _linear_form(criterion, sizes.clip(request.nmin))
         self._loss = self._weights[size] * chosen.deviance + self._shifts[size]
         self._to_beat = (self._loss - self._shifts) / self._weights
 

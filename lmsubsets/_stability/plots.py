@@ -1,6 +1,6 @@
 """Plots of a selection's stability."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,45 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from .._core.arrays import Floats
+from .._drawing.candidates import PALE, named_rows
 from .._drawing.inclusion import draw_inclusion
-from .._drawing.style import BLUE, GREY, LIGHT_GREY, PALETTE, RED, axes_for, plain
+from .._drawing.style import BLUE, GREY, PALETTE, RED, axes_for, plain
 
 MOST_SHOWN = {"inclusion": 30, "models": 15, "coefficients": 20, "penalty": 14}
-_PALE = "#B8B8B8"
-
-
-def _named_rows(names: pd.Index, ax: Axes | None) -> Axes:
-    ax = axes_for(ax, (7.5, float(np.clip(1.6 + 0.19 * len(names), 3.5, 16))))
-    ax.set_yticks(range(len(names)), [plain(name) for name in names])
-    ax.set_ylim(len(names) - 0.4, -0.6)
-    ax.tick_params(axis="y", length=0)
-    return ax
-
-
-def draw_frequencies(
-    inclusion: pd.Series,
-    top: int,
-    selected: Collection[str],
-    count: int,
-    title: str,
-    ax: Axes | None,
-) -> Axes:
-    """A bar for each of the first candidates, and for every selected one."""
-    shown = inclusion[(np.arange(len(inclusion)) < top) | inclusion.index.isin(selected)]
-    ax, is_selected = _named_rows(shown.index, ax), shown.index.isin(selected)
-    for rows, colour, label in (
-        (is_selected, BLUE, "Selected"),
-        (~is_selected, _PALE, "Not selected"),
-    ):
-        if rows.any():
-            ax.barh(np.flatnonzero(rows), shown[rows], color=colour, label=f"{label} on all rows")
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
-    ax.grid(axis="x", color=LIGHT_GREY)
-    rest = f" ({len(shown)} of {len(inclusion)} candidates)" * (len(shown) < len(inclusion))
-    ax.set(xlim=(0, 1), xlabel=f"Inclusion in {count} subsamples", axisbelow=True)
-    ax.set_title(plain(title + rest))
-    ax.legend(loc="lower right", framealpha=0.9, edgecolor="none")
-    return ax
 
 
 def draw_models(models: pd.DataFrame, top: int, candidates: pd.Index, ax: Axes | None) -> Axes:
@@ -62,10 +28,10 @@ def draw_models(models: pd.DataFrame, top: int, candidates: pd.Index, ax: Axes |
 
 
 def draw_percentiles(table: pd.DataFrame, ax: Axes | None) -> Axes:
-    ax, rows = _named_rows(table.index, ax), np.arange(len(table))
+    ax, rows = named_rows(table.index, ax), np.arange(len(table))
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.hlines(
-        rows, table["2.5%"], table["97.5%"], color=_PALE, lw=4, label="Bootstrap 2.5% to 97.5%"
+        rows, table["2.5%"], table["97.5%"], color=PALE, lw=4, label="Bootstrap 2.5% to 97.5%"
     )
     ax.plot(table["selected"], rows, "o", color=BLUE, label="Selected model")
     if table["full"].notna().any():

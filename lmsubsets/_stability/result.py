@@ -231,6 +231,7 @@ class Stability(Displayed):
             How many of the commonest candidates or models to draw, or to name for "penalty".
         ax : matplotlib Axes, optional
         """
+        from .._drawing.candidates import draw_shares
         from . import plots
 
         kind = one_of("plottype", plottype, plots.MOST_SHOWN)
@@ -250,4 +251,5 @@ class Stability(Displayed):
             table = table.sort_values("inclusion", ascending=False, kind="stable").head(top)
             return plots.draw_percentiles(table.mul(spreads[table.index], axis=0), ax)
         title = f"Stability of {self._rule.description}"
-        return plots.draw_frequencies(inclusion, top, selected, len(self.which), title, ax)
+        label = f"Inclusion in {len(self.which)} subsamples"
+        return draw_shares(inclusion, top, selected, "on all rows", label, title, ax)

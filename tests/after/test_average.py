@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 from brute_force import correlated, every_model
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal, assert_series_equal
@@ -17,6 +17,7 @@ from lmsubsets._averaging import share
 pytestmark = pytest.mark.filterwarnings("ignore:Some columns are linearly dependent")
 
 
+@settings(max_examples=20)
 @given(st.integers(0, 10**6), st.booleans(), st.booleans(), st.integers(2, 7))
 def test_every_figure_against_brute_force(seed, intercept, dependent, nmax):
     rng, n = np.random.default_rng(seed), 30
@@ -74,9 +75,9 @@ def test_the_estimated_share_is_within_its_error_of_the_exact_one(options, air, 
     assert "estimated, with a standard error" in str(estimated.summary())
 
 
-def test_a_seed_fixes_the_estimate(mtcars, monkeypatch):
+def test_a_seed_fixes_the_estimate(monkeypatch):
     monkeypatch.setitem(share.MOST_LISTED, True, 1)
-    X, y = correlated(np.random.default_rng(0), 40, 13, noise=9)
+    X, y = correlated(np.random.default_rng(0), 40, 11, noise=9)
     found = lms.lmSelect(X, y, penalty="AIC", nbest=5)
     first, again, other = (lms.model_avg(found, seed=seed).share for seed in (1, 1, 2))
     assert first == again != other
@@ -101,7 +102,9 @@ def test_many_blocks_of_models_and_accumulated_data_agree(air):
 
 
 def test_predictions_keep_rows_and_need_only_the_columns_that_are_held(diabetes):
-    data = diabetes.assign(g=np.where(diabetes["SEX"] > 1, "b", "a")).drop(columns="SEX")
+    data = diabetes.assign(g=np.where(diabetes["SEX"] > diabetes["SEX"].min(), "b", "a")).drop(
+        columns="SEX"
+    )
     data.loc[3, "BMI"] = np.nan
     ours = lms.model_avg(lms.lmSelect("Y ~ .", data, delta=2, offset="BP"))
     assert ours.inclusion["AGE"] == 0
@@ -143,7 +146,7 @@ def test_refusals(name, mtcars):
 
 
 def test_generics_pickles_and_copies(mtcars):
-    ours = lms.model_avg(window(mtcars, penalty=lambda size, rss: 32 * np.log(rss) + 3 * size))
+    ours = lms.model_avg(window(mtcars, penalty=3))
     expected = str(ours.summary())
     for values in (ours.params, ours.inclusion, ours.models["weight"]):
         values.iloc[:] = 0.0

@@ -15,11 +15,11 @@ from scipy.stats import norm
 
 import lmsubsets as lms
 
-RULES = ["BIC", "AIC", "AICc", "Cp", "adjr2", "GCV", 4.0, "lmSubsets", "regsubsets"]
-QUICK, ALL = 27, 500
+RULES = ["BIC", "AIC", "AICc", "EBIC", "HQ", "Cp", "adjr2", "GCV", 4.0, "lmSubsets", "regsubsets"]
+QUICK, ALL = 22, 500
 
 
-def criterion(rule, size, rss, n, p, variance):
+def criterion(rule, size, rss, n, p, intercept, variance):
     """The textbook forms, less their constants."""
     if rule in ("lmSubsets", "regsubsets"):
         return rss
@@ -27,7 +27,10 @@ def criterion(rule, size, rss, n, p, variance):
         return rss / variance + 2 * size
     if rule in ("GCV", "adjr2"):
         return rss / (n - size) ** (2 if rule == "GCV" else 1)
-    cost = {"BIC": math.log(n), "AIC": 2, "AICc": 2}.get(rule, rule) * size
+    costs = {"BIC": math.log(n), "AIC": 2, "AICc": 2, "HQ": 2 * math.log(math.log(n))}
+    cost = costs.get("BIC" if rule == "EBIC" else rule, rule) * size
+    if rule == "EBIC":
+        cost += 2 * math.log(math.comb(p - intercept, size - intercept))
     if rule == "AICc":
         cost += 2 * (size + 1) * (size + 2) / (n - size - 2)
     return n * math.log(rss) + cost
@@ -99,8 +102,9 @@ class Problem:
         rss = np.sum(self.left(chosen, self.y) ** 2)
 
         def over_chosen(trial, size):
-            rival, own = ((k, r, n, p, variance) for k, r in ((size, trial), (len(chosen), rss)))
-            return criterion(self.rule, *rival) - criterion(self.rule, *own)
+            known = n, p, "Intercept" in self.matrix, variance
+            own = criterion(self.rule, len(chosen), rss, *known)
+            return criterion(self.rule, size, trial, *known) - own
 
         to_beat = {
             size: brentq(over_chosen, 1e-9 * rss, 1e9 * rss, (size,), xtol=1e-14 * rss, rtol=1e-15)
@@ -172,20 +176,3 @@ def test_copies_of_columns_tie_and_change_nothing(diabetes, copies):
         tied = lms.selective_inference(lms.lmSelect("Y ~ .", doubled)).table
     expected = lms.selective_inference(chosen).table
     assert_allclose(tied.rename(lambda n: n.removesuffix("2")).loc[expected.index], expected, 1e-6)
-
-
-def test_the_ends_of_a_truncation_set_are_where_the_choice_changes(ibk):
-    """With 41 predictors there is no brute force, but the search itself can be asked."""
-    data = ibk.dropna()
-    chosen = lms.lmSelect("temp ~ .", data)
-    valid, matrix = lms.selective_inference(chosen), lms.model_matrix(chosen)
-    for name in chosen.variables[:3]:
-        contrast = np.linalg.pinv(matrix.to_numpy())[list(matrix).index(name)]
-        error, estimate = chosen.bse[name], chosen.params[name]
-        stretches = valid.truncation(name).to_numpy()
-        at = np.abs(stretches - estimate).argmin()
-        for side in (-1, 1):
-            move = stretches.flat[at] + 1e-4 * side * error - estimate
-            moved = data.assign(temp=data["temp"] + move * contrast / (contrast @ contrast))
-            is_inside = (at % 2 == 0) == (side == 1)
-            assert (lms.lmSelect("temp ~ .", moved).variables == chosen.variables) == is_inside

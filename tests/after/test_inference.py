@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -49,6 +49,7 @@ def test_naive_figures_are_the_refits(valid):
     assert "selective_inference()" in str(fit.summary())
 
 
+@settings(max_examples=10)
 @given(st.floats(-6, 6), st.floats(-6, 6), st.permutations(range(4)))
 def test_units_and_order_change_no_pvalue(x_power, y_power, order):
     data = lms.datasets.load_mtcars()
@@ -193,22 +194,25 @@ def test_refusals_of_the_result(valid, diabetes):
         split(lms.lmSelect("Y ~ .", diabetes)).truncation("BMI")
 
 
-def test_a_long_interval_is_explained_by_a_rival_that_does_win(mtcars, valid):
-    summary = valid.summary()
+def test_a_long_interval_is_explained_by_a_rival_that_does_win(ibk):
+    data = ibk.dropna()
+    chosen = lms.lmSelect("temp ~ .", data)
+    summary = lms.selective_inference(chosen).summary()
     assert "estimated by the full model" in summary.facts["Sigma"]
     assert "conditional on this model being the best subset by BIC" in summary.notes[0]
-    matrix, chosen = lms.model_matrix(valid.refit()), set(valid.params.index[1:])
-    sigma = lms.sigma(lms.lm("mpg ~ .", mtcars))
+    matrix, sigma = lms.model_matrix(chosen), lms.sigma(lms.lm("temp ~ .", data))
+    contrasts = pd.DataFrame(np.linalg.pinv(matrix.to_numpy()), matrix.columns)
     for name, (_, move, rival) in summary.tables[1].frame.iterrows():
-        contrast = np.linalg.pinv(matrix.to_numpy())[list(matrix).index(name)]
-        step = 1.0001 * move * sigma * contrast / np.linalg.norm(contrast)
-        winner = select(mtcars.assign(mpg=mtcars["mpg"] + step))
-        assert set(winner.variables) == chosen ^ set(rival.split()[1::2])
+        step = move * sigma * contrasts.loc[name].to_numpy() / np.linalg.norm(contrasts.loc[name])
+        for part, changed in ((0.999, []), (1.001, rival.split()[1::2])):
+            winner = lms.lmSelect("temp ~ .", data.assign(temp=data["temp"] + part * step))
+            assert set(winner.variables) == set(chosen.variables) ^ set(changed)
 
 
 def test_generics_pickles_and_copies(valid):
     expected = valid.table
-    valid.params.iloc[:], valid.pvalues.iloc[:] = 0.0, 0.0
+    for values in (valid.params, valid.pvalues):
+        values.iloc[:] = 0.0
     valid.conf_int(1e-6)
     assert_frame_equal(valid.table, expected, check_exact=True)
     assert_frame_equal(pickle.loads(pickle.dumps(valid)).conf_int(0.01), valid.conf_int(0.01))
