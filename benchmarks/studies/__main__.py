@@ -27,7 +27,7 @@ STUDIES = {
     "smoothers": (gaussian.smoothers_compared, 8, 100),
     "gic": (logistic.criteria_compared, 6, 100),
     "efficiency": (gaussian.loss_efficiency, 7, 100),
-    "selective": (selective.intervals_after_selection, 8, 600),
+    "selective": (selective.intervals_after_selection, 8, 520),
 }
 
 

@@ -15,7 +15,7 @@ ROWS, COLUMNS = 50, 15
 SETTINGS = {
     "BIC, one slope of 0.3": ([0.3], {"penalty": "BIC"}),
     "AIC, slopes 1, 0.5 and 0.3": ([1, 0.5, 0.3], {"penalty": "AIC"}),
-    "Three predictors, no effect": ([], {"nmin": 4, "nmax": 4}),
+    "Three predictors, no effect": ([], {"nmin": 3, "nmax": 3}),
 }
 METHODS = ("Exact, sigma known", "Exact, sigma estimated", "Split", "Naive")
 
@@ -23,20 +23,21 @@ METHODS = ("Exact, sigma known", "Exact, sigma estimated", "Split", "Naive")
 def targets(valid: lms.SelectiveInference, means: np.ndarray) -> np.ndarray:
     """What the chosen model's slopes would be if the rows that it is fitted to had no error."""
     matrix = lms.model_matrix(valid.refit())
-    return np.linalg.lstsq(matrix, means[matrix.index], rcond=None)[0][1:]
+    return np.linalg.lstsq(matrix, means[matrix.index], rcond=None)[0]
 
 
 def replicate(rng: np.random.Generator, slopes: list[float], options: dict) -> dict:
     """For each method and chosen slope: coverage, length, and the p-value if its target is 0."""
     X = covariates(rng, ROWS, COLUMNS)
     means = X[:, : 2 * len(slopes) : 2] @ np.array(slopes)
-    chosen = lms.lmSelect(X, means + rng.standard_normal(ROWS), n_jobs=1, **options)
-    known = lms.selective_inference(chosen, sigma=1)
+    y = means + rng.standard_normal(ROWS)
+    chosen = lms.lmSelect(X, y, intercept=False, n_jobs=1, progress=False, **options)
+    known = lms.selective_inference(chosen, sigma=1, progress=False)
     split = lms.selective_inference(chosen, method="split", seed=rng)
-    results, found = (known, lms.selective_inference(chosen), split, known), {}
+    results, found = (known, lms.selective_inference(chosen, progress=False), split, known), {}
     for method, valid in zip(METHODS, results, strict=True):
         prefix, figures, truth = "naive " * (method == "Naive"), valid.table, targets(valid, means)
-        lower, upper, p = (figures[prefix + name].iloc[1:] for name in ("lower", "upper", "pvalue"))
+        lower, upper, p = (figures[prefix + name] for name in ("lower", "upper", "pvalue"))
         covers, nulls = (lower <= truth) & (truth <= upper), p.where(np.abs(truth) < 1e-10)
         found[method] = np.column_stack([covers, upper - lower, nulls])
     return found

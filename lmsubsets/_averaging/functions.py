@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._core.arguments import flag, real_number
-from .._core.arrays import Bools, Floats, Ints, read_only
+from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import InputError, InputTypeError, warn
 from .._core.types import Seed
 from .._leaps import AllModelsResults, RegsubsetsResults
@@ -89,13 +89,16 @@ def model_avg(
     weights = np.exp((best - losses) / 2)
     share = weights[kept].sum() / weights.sum() if isinstance(result, AllModelsResults) else None
     if not kept.all():
-        members, sizes, losses, weights = (v[kept] for v in (members, sizes, losses, weights))
+        members, sizes, losses, weights = members[kept], sizes[kept], losses[kept], weights[kept]
     weights /= weights.sum()
     seed = int(generator_for(seed).integers(1 << 62))
     return ModelAverage(
         space,
         criterion.name,
-        *map(read_only, (members, sizes, losses, weights)),
+        members,
+        sizes,
+        losses,
+        weights,
         average(space, members, weights, progress),
         Weigher(criterion, seed, progress, share),
     )

@@ -160,11 +160,11 @@ class ModelSpace:
     def _least_squares(self, members: Bools, estimates: bool) -> Fits:
         from .kernels import fit_each
 
-        design, (units, *scaled), count = self.design, self._scaled, len(members)
+        design, (units, factor, noise, means), count = self.design, self._scaled, len(members)
         rss, sizes = np.empty(count), np.empty(count, np.int64)
         slopes, variances = np.zeros((2, count * estimates, len(units) + 1))
         members = np.require(members, requirements=["C", "W"])  # one type, so one compilation
-        fit_each(*scaled, self.owners, members, rss, sizes, slopes, variances)
+        fit_each(factor, noise, means, self.owners, members, rss, sizes, slopes, variances)
         sizes += design.intercept
         slopes[:, 0] = design.reduction.means[-1] - slopes[:, 0]
         variances[:, 0] += 1 / design.reduction.weight_sum

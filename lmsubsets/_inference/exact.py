@@ -35,15 +35,16 @@ class Exact:
     errors: Floats
     pvalues: pd.Series
     lines: tuple[Line, ...]
+    usual_bounds: Floats
     progress: bool | None
 
     def limits(self, level: float) -> pd.DataFrame:
-        shown = None if self.progress is not False and level != _USUAL_LEVEL else False
-        with progress_bar(shown, "intervals", iterable=self.lines) as lines:
-            means = np.array([line.bounded(1 - level)[1] for line in lines])
-        return pd.DataFrame(self.errors[:, None] * means, self.estimates.index).add(
-            self.estimates, 0
-        )
+        bounds = self.usual_bounds
+        if abs(level - _USUAL_LEVEL) > 1e-15:
+            with progress_bar(self.progress, "intervals", iterable=self.lines) as lines:
+                bounds = np.array([line.bounded(1 - level)[1] for line in lines])
+        ends = self.estimates.to_numpy()[:, None] + self.errors[:, None] * bounds
+        return pd.DataFrame(ends, self.estimates.index)
 
     def truncation(self, j: int, lower: float, upper: float) -> Floats:
         estimate, unit = self.estimates.iloc[j], self.errors[j]
@@ -73,12 +74,12 @@ def exact_inference(
             )
     contest = Contest(chosen, request, criterion, sigma)
     nulls = -chosen.coefficients / contest.standard_errors
-    lines, pvalues = [], []
+    proofs = []
     with progress_bar(progress, "coefficients", iterable=nulls) as bar:
         for j, null in enumerate(bar):
             line, pvalue = Line(contest, j).tested(null)
-            lines.append(line.bounded(1 - _USUAL_LEVEL)[0])
-            pvalues.append(pvalue)
+            proofs.append((pvalue, *line.bounded(1 - _USUAL_LEVEL)))
+    pvalues, lines, bounds = zip(*proofs, strict=True)
     notes = (
         f"Valid figures are conditional on this model being the {rule}, and on the part of the "
         "response that the estimate does not depend on. Each is about a coefficient of this "
@@ -91,7 +92,8 @@ def exact_inference(
         chosen.params,
         contest.standard_errors,
         pd.Series(pvalues, chosen.labels),
-        tuple(lines),
+        lines,
+        np.array(bounds),
         progress,
     )
     return chosen, exact, Account("exact", dict(facts), notes)

@@ -162,7 +162,7 @@ class SelectiveInference(Estimates):
         usual = -2 * ndtri(alpha / 2) * exact.errors
         ratios = (table["upper"] - table["lower"]).to_numpy() / usual
         names, chosen, rows = self._design.names, self._tested.columns, {}
-        for j in np.flatnonzero(ratios > _LONG):
+        for j in np.flatnonzero(ratios > _LONG).tolist():
             move, rival = exact.closest_rival(j)
             changes = [f"- {names[k]}" for k in chosen if k not in rival]
             changes += [f"+ {names[k]}" for k in rival if k not in chosen]
