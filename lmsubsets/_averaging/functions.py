@@ -12,6 +12,8 @@ from .._core.errors import InputError, InputTypeError, warn
 from .._core.types import Seed
 from .._leaps import AllModelsResults, RegsubsetsResults
 from .._listing.result import Penalty, holds_of
+from .._results.likelihood import separation_note
+from .._results.unpenalised import fit_columns
 from .._search.criteria import Criterion, criterion_for
 from .._search.solve import Subsets
 from .._subsets import SelectResults, SubsetsResults
@@ -91,6 +93,7 @@ def model_avg(
     if not kept.all():
         members, sizes, losses, weights = members[kept], sizes[kept], losses[kept], weights[kept]
     weights /= weights.sum()
+    _warn_of_separation(space, members)
     seed = int(generator_for(seed).integers(1 << 62))
     return ModelAverage(
         space,
@@ -102,6 +105,18 @@ def model_avg(
         average(space, members, weights, progress),
         Weigher(criterion, seed, progress, share),
     )
+
+
+def _warn_of_separation(space: ModelSpace, members: Bools) -> None:
+    """If any model separates, so does the one with all their columns. That is tried first."""
+    if space.design.family.is_least_squares:
+        return
+
+    def note(model: Bools) -> str | None:
+        return separation_note(fit_columns(space.design, space.columns_of(model)))
+
+    if note(members.any(axis=0)) and (found := next(filter(None, map(note, members)), None)):
+        warn(f"{found} That holds for at least one of the {len(members)} models averaged.")
 
 
 def _criterion(result: Models, penalty: Penalty | None) -> Criterion:

@@ -166,3 +166,22 @@ def test_plots_draw_the_weights_and_names_are_escaped(mtcars):
         ax.figure.draw_without_rendering()
     assert "<b>$" not in ours._repr_html_()
     assert "$a_" not in ours.summary().as_latex()
+
+
+def logistic(diabetes, **options):
+    return lms.lmSelect("I(Y > 140) ~ . - S6 - S2", diabetes, family="binomial", **options)
+
+
+def test_the_estimated_share_of_a_glm(diabetes, monkeypatch):
+    exact = logistic(diabetes, delta=1000).submodels["weight"][:2].sum()
+    assert lms.model_avg(logistic(diabetes, nbest=2)).share == pytest.approx(exact, rel=1e-7)
+    monkeypatch.setitem(share.MOST_LISTED, False, 1)
+    estimated = lms.model_avg(logistic(diabetes, nbest=2))
+    assert abs(estimated.share - exact) < 3.5 * estimated.share_se < 0.1
+
+
+def test_an_average_of_separated_models_is_warned_of(mtcars):
+    with pytest.warns(lms.LmSubsetsWarning, match="Separation"):
+        found = lms.lmSelect("am ~ wt + qsec + hp", mtcars, family="binomial", delta=4)
+    with pytest.warns(lms.LmSubsetsWarning, match="Separation.*of the 2 models"):
+        lms.model_avg(found)

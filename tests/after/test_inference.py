@@ -99,6 +99,7 @@ SELECTIONS = {
     "step": lambda data: lms.step("Y ~ .", data, trace=False),
     "lasso": lambda data: lms.lars("Y ~ .", data),
     "SCAD": lambda data: lms.lm_penalized("Y ~ .", data, penalty="SCAD"),
+    "logistic subsets": lambda data: lms.lmSelect("I(Y > 140) ~ .", data, family="binomial"),
     "logistic": lambda data: lms.step("I(Y > 140) ~ .", data, family="binomial", trace=False),
 }
 
@@ -112,7 +113,7 @@ def test_splitting_chooses_on_some_rows_and_tests_on_the_others(name, diabetes):
     slopes = lms.coef(again, **({"size": again.best_size()} if name == "forward" else {}))
     assert list(ours.params.index) == list(slopes.index[slopes != 0])
     X = sm.add_constant(testing[ours.params.index[1:]])
-    if name == "logistic":
+    if name.startswith("logistic"):
         theirs = sm.Logit(testing["Y"] > 140, X).fit(disp=False, tol=1e-12)
     else:
         theirs = sm.OLS(testing["Y"], X).fit()
@@ -157,6 +158,7 @@ SPLIT = {"method": "split"}
 REFUSALS = {
     "step": ('method="split"', lambda d: lms.step("mpg ~ .", d, trace=False), {}),
     "greedy": ("proven", lambda d: lms.regsubsets("mpg ~ .", d, method="forward"), {"size": 2}),
+    "GLM": ("least squares", lambda d: lms.lmSelect("am ~ wt", d, family="binomial"), {}),
     "tolerance": ("proven", partial(select, tolerance=0.1), {}),
     "function": ("built-in", partial(select, penalty=lambda size, rss: rss + 9 * size), {}),
     "runner-up": ("runner-up", partial(select, nbest=2), {"best": 2}),
