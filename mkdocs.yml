@@ -25,6 +25,7 @@ nav:
           - components.md
           - smoothing.md
           - cross-validation.md
+          - after-selection.md
           - stability.md
           - diagnostics.md
           - sklearn.md
@@ -41,6 +42,7 @@ nav:
       - lmSubsets: from-r/lmsubsets.md
       - leaps: from-r/leaps.md
       - step: from-r/step.md
+      - MuMIn: from-r/mumin.md
       - lm.ridge and lars: from-r/ridge-lasso.md
       - ncvreg and glmnet: from-r/penalized.md
       - smooth.spline and dpill: from-r/smoothing.md
@@ -54,6 +56,7 @@ nav:
       - reference/components.md
       - reference/smoothing.md
       - reference/validation.md
+      - reference/after-selection.md
       - reference/stability.md
       - reference/diagnostics.md
       - reference/generics.md
