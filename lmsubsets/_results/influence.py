@@ -39,6 +39,13 @@ def rstandard(
     """The residuals over their standard errors; NaN for a row of leverage 1.
 
     `type` chooses a GLM's residuals.
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> fit = lms.lm("mpg ~ wt", lms.datasets.load_mtcars())
+    >>> lms.rstandard(fit).loc["Fiat 128"].round(3).item()
+    2.335
     """
     model = linear_model_of(fit, which)
     rows = influence_of(model)
@@ -48,7 +55,15 @@ def rstandard(
 
 
 def cooks_distance(fit: AnyFit, **which: Which) -> pd.Series:
-    """Cook's distance: how far all the fitted values move when a row is left out."""
+    """Cook's distance: how far all the fitted values move when a row is left out.
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> fit = lms.lm("mpg ~ wt", lms.datasets.load_mtcars())
+    >>> lms.cooks_distance(fit).loc["Fiat 128"].round(3).item()
+    0.193
+    """
     rows = influence_of(linear_model_of(fit, which))
     return pd.Series(rows.cooks_distance, rows.index)
 
@@ -57,6 +72,13 @@ def rstudent(fit: AnyFit, **which: Which) -> pd.Series:
     """The residuals over standard errors estimated without their own row.
 
     A GLM has R's one-step approximation to the fall in deviance when the row is left out.
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> fit = lms.lm("mpg ~ wt", lms.datasets.load_mtcars())
+    >>> lms.rstudent(fit).loc["Fiat 128"].round(3).item()
+    2.538
     """
     model = plain_model(fit, "rstudent()", which)
     rows, residuals = influence_of(model), model.deviance_residuals
@@ -66,14 +88,30 @@ def rstudent(fit: AnyFit, **which: Which) -> pd.Series:
 
 
 def dffits(fit: AnyFit, **which: Which) -> pd.Series:
-    """How many standard errors each row's own fitted value moves when it is left out."""
+    """How many standard errors each row's own fitted value moves when it is left out.
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> fit = lms.lm("mpg ~ wt", lms.datasets.load_mtcars())
+    >>> lms.dffits(fit).loc["Fiat 128"].round(3).item()
+    0.675
+    """
     model = plain_model(fit, "dffits()", which)
     rows = influence_of(model)
     return _pull(model, rows) * np.sqrt(rows.leverage)
 
 
 def dfbetas(fit: AnyFit, **which: Which) -> pd.DataFrame:
-    """How many standard errors each row adds to each coefficient."""
+    """How many standard errors each row adds to each coefficient.
+
+    Examples
+    --------
+    >>> import lmsubsets as lms
+    >>> fit = lms.lm("mpg ~ wt", lms.datasets.load_mtcars())
+    >>> lms.dfbetas(fit).loc["Fiat 128"].round(3).tolist()
+    [0.603, -0.49]
+    """
     model = plain_model(fit, "dfbetas()", which)
     rows, design = influence_of(model), model.working_design
     X, root = design.rows().X[:, list(model.columns)], covariance_root(design, model.columns)
