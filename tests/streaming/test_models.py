@@ -135,7 +135,7 @@ def test_tree_search(both):
         lambda fit: fit.summary2(),
         lambda fit: fit.model.exog,
         lambda fit: fit.model.endog,
-        lambda fit: fit.model.fit(),
+        lambda fit: fit.model.fit(cov_type="HC1"),
         lambda fit: fit.model.loglike(np.asarray(fit.params)),
         lms.residuals,
         lms.model_frame,
