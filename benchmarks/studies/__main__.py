@@ -19,7 +19,7 @@ import splines
 
 # The function, its seed, and its number of replications.
 STUDIES = {
-    "linear": (gaussian.penalties_compared, 1, 200),
+    "linear": (gaussian.penalties_compared, 1, 100),
     "logistic": (logistic.penalties_compared, 2, 100),
     "spline": (splines.selectors_compared, 3, 100),
     "gcv-bic": (gaussian.gcv_or_bic, 4, 300),

@@ -59,7 +59,7 @@ def plot_regions(
         raise InputError(f"q takes at most {_MOST_PANELS} values; got {len(powers)}.")
     if real_number("fraction", fraction, 0, strict=True) >= 1:
         raise InputError(f"fraction must be below 1; got {fraction}.")
-    root, full = np.array([[1.0, 0.35], [0.0, 0.7]]), np.array([0.6, 2.0])
+    root, full = np.array([[1.0, -0.3], [0.0, 0.9]]), np.array([0.7, 2.0])
     labels = ["", ""]
     if formula is not None or data is not None:
         design = build_design(formula, data, Options())
