@@ -299,10 +299,10 @@ class PenalizedResults(ChosenResult):
         from .plots import draw_coefficients, draw_criterion
 
         paths, count = self._paths, len(self.variables)
-        title = (
-            f"{self.penalty._label}: {self._chooser} keeps {count} variable{'s' * (count != 1)} "
-            rf"at $\lambda$ = {self.lambda_:.3g}"
-        )
+        kept = self.variables if self.penalty._power <= 1 else ()
+        outcome = f"keeps {count} variable{'s' * (count != 1)} at"
+        outcome = outcome if self.penalty._power <= 1 else "chooses"
+        title = rf"{self.penalty._label}: {self._chooser} {outcome} $\lambda$ = {self.lambda_:.3g}"
         if one_of("plottype", plottype, ("coefficients", "criterion")) == "coefficients":
             standardized, rows = (
                 flag("standardized", standardized),
@@ -311,7 +311,6 @@ class PenalizedResults(ChosenResult):
             rows = rows if paths.separated[rows].all() else rows[~paths.separated[rows]]
             slopes = paths.coefficients[rows, 1:] * (paths.scales if standardized else 1)
             table = pd.DataFrame(slopes, paths.lambdas[rows], list(self._design.names))
-            kept = self.variables if self.penalty._power <= 1 else ()
             return draw_coefficients(table, self.lambda_, kept, standardized, title, ax)
         if self.cv is not None and len(paths.penalties) == 1:
             return self.cv.plot(ax=ax)
