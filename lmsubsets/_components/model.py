@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
@@ -40,7 +41,8 @@ class Method:
         def fit(training: Design) -> Floats:
             return coefficient_rows(training, self.extract(training), counts)
 
-        return Tuning("ncomp", counts, counts.astype(float), fit, label="Number of components")
+        whole = cast(Floats, counts)  # left as integers, so that the curve is indexed by them
+        return Tuning("ncomp", whole, whole, fit, label="Number of components")
 
 
 def coefficient_rows(design: Design, components: Components, counts: Ints) -> Floats:

@@ -149,7 +149,7 @@ class ComponentResults(ChosenResult):
         def choose(training: Design) -> Floats:
             folding = self._folding.within(self._design, training)
             again = ComponentResults(training, method, method.extract(training), folding, True)
-            return again._model(wanted).coefficient_row
+            return again._model(cast(Count, wanted)).coefficient_row
 
         return rule_tuning(f"{method.name} {how_chosen(wanted, {})}", choose)
 

@@ -97,11 +97,11 @@ def draw_paths(
 
 def _by_importance(heights: Floats, is_selected: Bools) -> tuple[Ints, int]:
     """The paths that leave zero, the selected first and then by height; and how many to label."""
-    count, kept = np.count_nonzero(heights), is_selected & (heights > 0)
+    count, kept = int(np.count_nonzero(heights)), is_selected & (heights > 0)
     ranked = np.lexsort((-heights, ~kept))[:count]
     if count <= _MOST_LABELS:
         return ranked, count
-    return ranked, max(_LABELS_IN_A_CROWD, kept.sum() if kept.sum() <= _MOST_SELECTED else 0)
+    return ranked, max(_LABELS_IN_A_CROWD, int(kept.sum() * (kept.sum() <= _MOST_SELECTED)))
 
 
 def _moving_part(x: Floats, paths: Floats) -> Floats:

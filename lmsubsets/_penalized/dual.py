@@ -99,7 +99,8 @@ class DualNewton:
         for _ in range(_MOST_STEPS):
             moving = problem.is_inside(b)
             spread = apart(problem.Z[:, moving] * roots[:, None] / np.sqrt(bend[moving]))
-            step = -apart(np.linalg.solve(np.eye(len(roots)) + spread @ spread.T, gradient))
+            hessian = np.eye(len(roots)) + spread @ spread.T
+            step = -apart(np.linalg.solve(hessian, gradient).astype(float))
             # The dual is convex, so it has fallen wherever its slope along the step is negative.
             slope = gradient @ step
             for _ in range(_HALVINGS):

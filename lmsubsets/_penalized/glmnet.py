@@ -144,7 +144,7 @@ def glmnet(
 
 
 def _limits(design: Design, name: str, given: float | Factors, side: int) -> Floats:
-    if np.ndim(given) == 0 and not isinstance(given, Mapping):
+    if not isinstance(given, Mapping) and np.ndim(given) == 0:
         limits = flat_numbers(name, given).repeat(len(design.names))
     else:
         limits = by_column(design, name, cast(Factors, given), side * math.inf, flat_numbers)

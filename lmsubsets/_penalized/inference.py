@@ -74,7 +74,7 @@ def trace_df(
 def _trace(hessian: Floats, bends: Floats) -> float:
     matrix = hessian + np.diag(bends)
     if (inverse := _inverse(matrix)) is None:
-        inverse = np.linalg.pinv(matrix, rcond=1e-13, hermitian=True)
+        return float(np.sum(np.linalg.pinv(matrix, rcond=1e-13, hermitian=True) * hessian))
     return float(np.sum(inverse * hessian))
 
 

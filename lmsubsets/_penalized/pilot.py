@@ -102,7 +102,7 @@ def full_dispersion(design: Design, problem: Problem, factors: Floats) -> float:
 
 def unpenalised(design: Design, problem: Problem, needed_for: str) -> Floats:
     """The solver's coefficients with no penalty, where that fit exists and is unique."""
-    used = np.flatnonzero(problem.Z.any(axis=0)[problem.ones :]).tolist()
+    used = np.flatnonzero(problem.Z[:, problem.ones :].any(axis=0)).tolist()
     if design.nobs <= len(used) + design.intercept:
         lack = "there are too few rows for it"
     elif len(design.reduction.independent(used)) < len(used):

@@ -154,10 +154,10 @@ class PenalizedResults(ChosenResult):
         if (lambda_ := _either(lambda_, s)) is None:
             return self._chosen
         if isinstance(lambda_, str):
-            choices, lambda_ = self._choices(), _GLMNET_CHOICES.get(lambda_, lambda_)
-            if lambda_.upper() in BY_FOLDS and not self._validations:
+            choices, name = self._choices(), _GLMNET_CHOICES.get(lambda_, lambda_)
+            if name.upper() in BY_FOLDS and not self._validations:
                 raise InputError(f'{lambda_!r} needs a fit with criterion="CV" or "1SE".')
-            row = choices[one_of("lambda_, if not a number,", lambda_, choices)]
+            row = choices[one_of("lambda_, if not a number,", name, choices)]
             return replace(self, _row=row)._chosen
         lambda_ = real_number("lambda_", lambda_, 0)
         design, paths, lambdas = self._design, self._paths, self.lambdas

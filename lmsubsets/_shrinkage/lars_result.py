@@ -41,11 +41,6 @@ Mode = Literal["step", "fraction", "norm", "lambda"]
 Point = float | CriterionName
 CRITERIA, _MODES = get_args(CriterionName), get_args(Mode)
 _FRACTIONS = 100
-_AXIS_LABELS = {
-    "fraction": "Fraction of the final L1 norm",
-    "step": "Step",
-    "df": "Degrees of freedom",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -329,7 +324,7 @@ class LarsResults(ChosenResult):
         ax : matplotlib Axes, optional
         """
         from .._drawing.curves import LAMBDA, PER_LENGTH, TuningAxis
-        from .plots import draw_lars_cp, draw_lars_paths
+        from .plots import LARS_AXES, draw_lars_cp, draw_lars_paths
 
         kind = one_of("plottype", plottype, ("coefficients", "Cp", "CV"))
         along = one_of("xvar", xvar, ("norm", "fraction", "step", "df", "lambda"))
@@ -343,7 +338,7 @@ class LarsResults(ChosenResult):
             value = float(np.interp(self._place(criterion), np.arange(len(knots)), knots))
             choice = value, f"{criterion}: {LAMBDA if along == 'lambda' else along} = {value:.4g}"
         is_log = along == "lambda" and knots[0] > 0
-        axis = TuningAxis(_AXIS_LABELS.get(along, LAMBDA), is_log, choice)
+        axis = TuningAxis(LARS_AXES.get(along, LAMBDA), is_log, choice)
         title = "Lasso" if self._type == "lasso" else "Least angle regression"
         if kind == "Cp":
             return draw_lars_cp(self.steps.set_axis(knots), breaks, axis, title, ax)

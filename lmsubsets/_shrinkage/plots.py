@@ -15,6 +15,11 @@ from .._drawing.paths import draw_paths
 from .._drawing.style import BLUE, GREEN, GREY, LIGHT_GREY, ORANGE, Corner, axes_for
 
 _MOST_POINTS = 1000
+LARS_AXES = {
+    "fraction": "Fraction of the final L1 norm",
+    "step": "Step",
+    "df": "Degrees of freedom",
+}
 
 
 def draw_ridge_trace(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import cycle
+from typing import Final
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,6 +25,7 @@ from .._drawing.style import (
     plain,
 )
 
+_CORNERS: Final = (("upper right", "upper left"), ("lower right", "lower left"))
 _DASHES = ("-", "--", "-.", (0, (1, 1)))
 
 
@@ -91,13 +93,13 @@ def draw_regions(
             line(0, color=GREY, linewidth=0.7, zorder=0)
         axes.plot(*full, "+", color="black", ms=10, mew=1.5, label="Least squares")
         axes.plot(*best, "o", color="black", ms=7, label="Constrained")
-        name = {1: "Lasso", 2: "Ridge"}.get(q, f"Bridge (q = {q:g})")
+        name = {1.0: "Lasso", 2.0: "Ridge"}.get(q, f"Bridge (q = {q:g})")
         x, y = (plain(each) or rf"$\beta_{j}$" for j, each in enumerate(names, 1))
         axes.set(
             title=f"{name}: ({best[0]:.3g}, {best[1]:.3g})", xlabel=x, ylabel=y, aspect="equal"
         )
         axes.set(xlim=full[0] / 2 + limits, ylim=full[1] / 2 + limits)
     # The corner that faces away from least squares is empty.
-    corner = f"{'lower' if full[1] > 0 else 'upper'} {'left' if full[0] > 0 else 'right'}"
+    corner = _CORNERS[int(full[1] > 0)][int(full[0] > 0)]
     grid[0].legend(loc=corner, fontsize="small", edgecolor=LIGHT_GREY)
     return figure
