@@ -66,11 +66,11 @@ def flag(name: str, value: object) -> bool:
 
 
 def model_function(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
-    """Record the call, and let the arguments `formula` and `data` also be named `X` and `y`."""
+    """Record the call, and let `formula` and `data` also be named `X` (or `x`) and `y`."""
 
     @functools.wraps(function)
     def call(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Returned:
-        for position, (alias, name) in enumerate((("X", "formula"), ("y", "data"))):
+        for position, alias, name in ((0, "X", "formula"), (0, "x", "formula"), (1, "y", "data")):
             if alias in kwargs:
                 if name in kwargs or len(args) > position:
                     raise InputTypeError(f"Give {name} or {alias}, not both.")

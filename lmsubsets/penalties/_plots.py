@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Final
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -25,7 +24,6 @@ from .._drawing.style import (
     plain,
 )
 
-_CORNERS: Final = (("upper right", "upper left"), ("lower right", "lower left"))
 _DASHES = ("-", "--", "-.", (0, (1, 1)))
 
 
@@ -100,6 +98,6 @@ def draw_regions(
         )
         axes.set(xlim=full[0] / 2 + limits, ylim=full[1] / 2 + limits)
     # The corner that faces away from least squares is empty.
-    corner = _CORNERS[int(full[1] > 0)][int(full[0] > 0)]
+    corner = [[1, 2], [4, 3]][int(full[1] > 0)][int(full[0] > 0)]  # matplotlib's codes
     grid[0].legend(loc=corner, fontsize="small", edgecolor=LIGHT_GREY)
     return figure

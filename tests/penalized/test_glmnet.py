@@ -78,7 +78,7 @@ def test_the_ridge_of_the_hitters_lab():
 
 
 def test_ridge_off_the_grid_has_the_closed_form_and_its_df_and_errors():
-    ridge, y = lms.glmnet(X, Y["gaussian"], alpha=0), Y["gaussian"]
+    ridge, y = lms.glmnet(x=X, y=Y["gaussian"], alpha=0), Y["gaussian"]
     same = lms.lm_ridge(X, y, lambda_=32 * 4 / y.std(ddof=0))
     assert_allclose(ridge.coef(4), same.params, rtol=1e-7)
     assert lms.AIC(ridge, s=4) == pytest.approx(same.aic)
