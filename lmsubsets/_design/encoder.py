@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -98,6 +98,8 @@ class DesignEncoder:
         return [t for t, term in enumerate(self.terms) if not wanted.isdisjoint(term.columns)]
 
     def _table(self, new_data: NewData) -> Table:
+        if hasattr(type(new_data), "model_spec") and hasattr(type(new_data), "_map"):
+            new_data = cast(Any, new_data).rhs  # formulaic's matrices of both sides
         if isinstance(new_data, pd.Series):
             new_data = self._series_as_frame(new_data)
         if self.inputs is None:

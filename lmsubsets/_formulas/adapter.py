@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -26,8 +25,8 @@ class _Transform:
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         df = keywords.get("df", arguments[1] if len(arguments) > 1 else None)
-        knots = keywords.get("knots", arguments[2] if len(arguments) > 2 else None)
-        check_spline(np.size(arguments[:1]), int(df) if isinstance(df, Real) else np.size(knots))
+        knots: Any = keywords.get("knots", arguments[2] if len(arguments) > 2 else None)
+        check_spline(np.size(arguments[:1]), int(df or np.size(knots)))
         return TRANSFORMS[self.name](*arguments, **keywords)
 
 

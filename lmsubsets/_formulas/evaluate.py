@@ -129,7 +129,10 @@ class Evaluator:
             case "group" | "braces" if len(node.parts) == 1:
                 return self._evaluate(node.parts[0])
             case "group" | "list":
-                return self._result(python.as_list, *self._arguments(node.parts, for_r=True))
+                items, keywords = self._arguments(node.parts)
+                native = any(isinstance(item.value, Native) for item in items)
+                listing = python.as_native_list if native else python.as_list
+                return self._result(listing, items, keywords)
             case "sum":
                 return self._operation(partial(total, node.text), tuple(node.text[1:]), node.parts)
             case "prefix" if node.text in PREFIX:

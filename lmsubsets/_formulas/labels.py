@@ -118,4 +118,6 @@ def _has_own_missing_value(given: object, column: Column) -> bool:
 
 def plain(value: Any, table: Table) -> Any:
     """A value as R's functions and operators expect it."""
+    if isinstance(value, list):
+        return [plain(item, table) for item in value]
     return value.by_row(table) if isinstance(value, Native) else value

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
+import re
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -16,14 +17,16 @@ from formulaic.materializers import PandasMaterializer
 from formulaic.parser.types import Factor, Term
 
 from .._core.arrays import Floats
-from .._core.errors import FormulaError, InputError, LmSubsetsError, did_you_mean
+from .._core.errors import FormulaError, InputError, LimitError, LmSubsetsError, did_you_mean
 from .._tables.columns import is_missing
 from .._tables.table import Table
 from .labels import to_python
-from .limits import check_expansion
+from .limits import check_expansion, check_spline
 from .python_calls import Snapshot
 from .recipes import CodedElsewhere
 from .syntax import quoted
+
+_SPLINE_DF = re.compile(r"\b(?:bs|cr|cc|cs)\((?:.*\bdf=|\w+, )(\d+)[,)]")
 
 
 def sides(given: Any) -> tuple[ModelSpec | None, ModelSpec]:
@@ -94,6 +97,12 @@ def materialize(
 
     Rows with missing values are added to `out`.
     """
+    for factor in (each for spec in specs.values() for each in spec.factors):
+        for df in _SPLINE_DF.findall(factor.expr):
+            try:
+                check_spline(len(frame), int(df))
+            except LimitError as error:
+                raise LimitError(f"Cannot compute {factor.expr}: {error}") from None
     # formulaic drops rows by label.
     frame = frame if frame.index.is_unique else frame.reset_index(drop=True)
     known = {name: state[0] for s in specs.values() for name, state in s.encoder_state.items()}

@@ -149,12 +149,16 @@ def call_value(table: Table, function: Any, /, *arguments: Any, **keywords: Any)
 def operate(symbols: Sequence[str], table: Table, first: Any, *rest: Any) -> Any:
     """pandas' own operators, which keep and match the labels of a Series that is not by row."""
     if not rest:
-        return from_python(
-            {"+": operator.pos, "-": operator.neg, "!": operator.inv}[symbols[0]](first)
-        )
+        return from_python(~first if symbols[0] == "!" else -first if symbols[0] == "-" else first)
     for symbol, operand in zip(symbols, rest, strict=True):
         first = PANDAS_OPERATORS[symbol](first, operand)
     return from_python(first)
+
+
+@_takes_python
+def as_native_list(table: Table, *items: Any) -> list[Any]:
+    """A list whose Series keep their own labels and order."""
+    return list(map(from_python, items))
 
 
 def as_list(*items: Any) -> list[Any]:

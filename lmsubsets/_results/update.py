@@ -23,7 +23,7 @@ from .lm import lm
 from .unpenalised import is_unpenalised
 
 
-def update(fit: AnyFit, formula: str | None = None, **changes: Any) -> Any:
+def update(fit: AnyFit, formula: FormulaLike | None = None, **changes: Any) -> Any:
     """Repeat the call that made a fit or a selection, with changes, as R's `update` does.
 
     Parameters
@@ -53,6 +53,8 @@ def update(fit: AnyFit, formula: str | None = None, **changes: Any) -> Any:
     """
     if not is_fit(fit):
         raise InputTypeError(f"Expected a fit or a result; got {type(fit).__name__}.")
+    if is_formula(formula) and not isinstance(formula, str):  # formulaic's, which has no dot
+        formula, changes = None, {**changes, "formula": formula}
     if not isinstance(formula, str | None):
         raise InputTypeError("The new formula must be text. Give other changes by name.")
     call = getattr(fit, "_call", None) or _call_of_model(fit)

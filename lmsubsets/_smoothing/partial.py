@@ -137,8 +137,9 @@ def _whole_design(
         else:
             widened = with_smooth_column(formula, smooth)
             if is_formulaic(formula, "ModelMatrix"):
-                spec = formula.model_spec  # type: ignore[union-attr]
-                widened = type(formula)(widened.set_axis([*spec.column_names, "u"], axis=1), spec)
+                matrix: Any = formula
+                spec = matrix.model_spec
+                widened = type(matrix)(widened.set_axis([*spec.column_names, "u"], axis=1), spec)
             formula = widened
         smooth = "u"
     if is_formula(formula):

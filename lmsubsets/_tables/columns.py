@@ -201,7 +201,7 @@ def _from_pandas(values: Any, name: str) -> Column:
             return np.asarray(values)
         if dtype.kind != "f" and not pd.isna(values).any():
             return values.to_numpy(dtype=dtype.numpy_dtype)
-        return values.to_numpy(dtype=float, na_value=np.nan)
+        return values.to_numpy(dtype.numpy_dtype if dtype.kind == "f" else float, na_value=np.nan)
     series = pd.Series(values).reset_index(drop=True)
     if isinstance(dtype, pd.ArrowDtype) and dtype.kind == "O":
         series = series.astype(object)

@@ -108,7 +108,9 @@ def test_step_and_update_stay_in_formulaics_language():
     fit = lms.lm(Formula("mpg ~ wt"), CARS)
     assert list(lms.update(fit, "~ . + manual - 1").params.index) == ["wt", "manual"]
     assert list(lms.update(found.refit(), "~ . - qsec").params.index)[1:] == ["wt", "manual"]
+    assert list(lms.update(fit, Formula("mpg ~ manual")).params.index) == ["Intercept", "manual"]
     y, X = formulaic.model_matrix("mpg ~ wt", CARS)
+    assert_allclose(fit.predict(formulaic.model_matrix("mpg ~ wt", CARS)), fit.fittedvalues)
     assert list(lms.update(lms.lm(X, y), weights=CARS.hp).params.index) == ["Intercept", "wt"]
     with pytest.raises(lms.InputError, match="Give the formula as text"):
         lms.step(Formula("mpg ~ g + C(cyl) - 1"), CARS)

@@ -30,6 +30,7 @@ DATA = DATA.assign(a=pd.Categorical(ROWS % 125), b=pd.Categorical(ROWS // 500))
         ("y ~ a * b", "The term a:b alone has 14,756"),
         ("y ~ ns(x, 500):ns(z, 500)", "250,000 columns"),
         ("y ~ a:bs(z, 500)", "columns"),
+        (Formula("y ~ bs(x, df=15000)"), "spline is 2,000"),
         (Formula("y ~ C(g)"), "15,000 columns"),
         (Formula("y ~ a * b"), "alone has 14,756"),
     ],

@@ -63,6 +63,7 @@ def column_of(expression, data):
         "(-qsec.sort_values()).cummax() + wt",
         "(qsec.sort_values() + wt).cumsum()",
         "np.log(qsec.sort_values().cumsum())",
+        "pd.concat([qsec.sort_values(), hp], axis=1).sum(axis=1).cumsum()",
         "gappy.dropna().diff()",
         "hp - gappy.dropna().shift()",
         "wt[cyl > 4].rank()",
@@ -163,8 +164,9 @@ def test_functions_written_for_rows_numbered_from_0(frame):
     ],
 )
 def test_float32_meets_a_constant_at_its_own_precision(condition, rows):
-    data = lms.datasets.load_mtcars().astype("float32")
-    assert lms.lm("mpg ~ wt", data, subset=condition).nobs == rows
+    for dtype in "float32", "Float32", "float32[pyarrow]":
+        data = lms.datasets.load_mtcars().astype(dtype)
+        assert lms.lm("mpg ~ wt", data, subset=condition).nobs == rows
 
 
 def test_long_integers_are_compared_exactly():
