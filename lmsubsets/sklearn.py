@@ -212,7 +212,7 @@ class BestSubsetClassifier(ClassifierMixin, _BestSubset):
     >>> import lmsubsets as lms
     >>> from lmsubsets.sklearn import BestSubsetClassifier
     >>> cars = lms.datasets.load_mtcars()
-    >>> model = BestSubsetClassifier().fit(cars[["disp", "drat", "wt", "hp"]], cars["am"])
+    >>> model = BestSubsetClassifier().fit(cars[["disp", "wt", "hp"]], cars["am"])
     >>> model.feature_names_in_[model.support_].tolist()
     ['wt', 'hp']
     """

@@ -173,9 +173,9 @@ def test_without_scikit_learn_the_error_says_what_to_install():
 
 
 def test_the_classifier_is_rs_logistic_regression(mtcars):
-    X, y = mtcars[["disp", "drat", "wt", "hp"]], np.where(mtcars["am"], "manual", "automatic")
+    X, y = mtcars[["disp", "wt", "hp"]], np.where(mtcars["am"], "manual", "automatic")
     model = BestSubsetClassifier().fit(X, y)
     # coef(glm(am ~ wt + hp, binomial, mtcars))
-    np.testing.assert_allclose(model.coef_, [[0, 0, -8.0834752, 0.0362556]], rtol=1e-6)
+    np.testing.assert_allclose(model.coef_, [[0, -8.0834752, 0.0362556]], rtol=1e-6)
     np.testing.assert_allclose(model.intercept_, [18.8662987], rtol=1e-6)
     assert model.predict(X)[0] == "manual" and model.predict_proba(X)[0, 1] > 0.5

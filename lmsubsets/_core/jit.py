@@ -87,12 +87,14 @@ class _CompilationNotice(event.Listener):
     def __init__(self) -> None:
         self.said = False
         self._outermost: tuple[Any, bool] | None = None
+        self._handling: BaseException | None = None
 
     def on_start(self, compilation: Any) -> None:
         dispatcher = compilation.data["dispatcher"]
         if self._outermost or not str(dispatcher.py_func.__module__).startswith("lmsubsets."):
             return
         self._outermost = dispatcher, gc.isenabled()
+        self._handling = sys.exc_info()[1]
         clock.pause()
         gc.disable()  # the compiler makes many objects, and collecting them adds to the wait
         if not self.said:
@@ -110,7 +112,7 @@ class _CompilationNotice(event.Listener):
             clock.resume()
             if was_collecting:
                 gc.enable()
-            if isinstance(failure := sys.exc_info()[1], Exception) and compilation.is_failed:
+            if isinstance(failure := sys.exc_info()[1], Exception) and failure is not self._handling:
                 raise compiler_error(type(failure).__name__) from failure
 
 

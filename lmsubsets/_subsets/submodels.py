@@ -71,7 +71,8 @@ class Submodels(Listing):
         for row in range(min(len(models), _MOST_CHECKED)):
             if note := separation_note(self._fit(row)):
                 which = f"size {self._sizes[row]} and rank {self._ranks[row]}"
-                warn(f"{note} This is the model of {which}; those after it may separate too.")
+                others = f" This is the model of {which}; those after it may separate too."
+                warn(note + others * (len(models) > 1))
                 return
 
     @cached_property

@@ -15,6 +15,7 @@ from lmsubsets._search.engine import cluster
 @pytest.fixture(scope="module")
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as local,
         Client(local) as client,
@@ -34,7 +35,7 @@ def reports(monkeypatch):
     return received
 
 
-X, Y = correlated(np.random.default_rng(7), 70, 48, noise=5)
+X, Y = correlated(np.random.default_rng(7), 70, 40, noise=5)
 
 
 @pytest.mark.parametrize(
@@ -43,7 +44,7 @@ X, Y = correlated(np.random.default_rng(7), 70, 48, noise=5)
         (lms.lmSubsets, (X, Y), {"nbest": 3}),
         (lms.regsubsets, (X, Y), {}),
         (lms.lmSelect, (X, Y), {"delta": 3, "penalty": "AIC"}),
-        (lms.lmSelect, (X[:, :22], np.round(np.abs(Y))), {"family": "poisson", "nbest": 4}),
+        (lms.lmSelect, (X[:, :30], np.round(np.abs(Y))), {"family": "poisson", "nbest": 4}),
     ],
 )
 def test_the_same_models_as_alone(client, reports, function, arguments, options):

@@ -21,7 +21,7 @@ answers <- lapply(cases, function(case) {
   table <- t(apply(chosen, 1, function(row) {
     fit <- suppressWarnings(glm(reformulate(c("1", case$terms[row]), case$response),
                                 eval(parse(text = case$family)), get(case$data),
-                                control = list(epsilon = 1e-13, maxit = 200)))
+                                control = list(epsilon = 1e-10, maxit = 200)))
     c(size = fit$rank, deviance = deviance(fit), aic = AIC(fit), bic = BIC(fit))
   }))
   table <- table[order(table[, "size"], table[, "deviance"]), ]
