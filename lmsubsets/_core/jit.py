@@ -112,7 +112,10 @@ class _CompilationNotice(event.Listener):
             clock.resume()
             if was_collecting:
                 gc.enable()
-            if isinstance(failure := sys.exc_info()[1], Exception) and failure is not self._handling:
+            if (
+                isinstance(failure := sys.exc_info()[1], Exception)
+                and failure is not self._handling
+            ):
                 raise compiler_error(type(failure).__name__) from failure
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import warnings
 from dataclasses import replace
@@ -36,6 +37,7 @@ def family_named(given: object) -> Family:
     )
 
 
+@functools.lru_cache(maxsize=64)
 def _parsed(text: str) -> Family:
     call = _CALL.fullmatch(text.strip())
     family = _default(call[1].strip() if call else text)

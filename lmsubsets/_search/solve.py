@@ -51,7 +51,7 @@ class Subsets:
 
     @property
     def finished(self) -> bool:
-        return bool(np.isposinf(self.lower_bounds).all())
+        return bool(self.lower_bounds.min(initial=np.inf) == np.inf)
 
     def requested(self, row: int) -> tuple[int, ...]:
         """A model with its aliased columns."""
@@ -127,7 +127,7 @@ def best_subsets(
     if outcome.interrupted and (quiet or not len(outcome.rss)):
         raise KeyboardInterrupt
 
-    bases = outcome.members & ~outcome.aliased
+    bases = outcome.members > outcome.aliased
     is_full = problem.independent and not request.exclude and design.family.is_least_squares
     spare = design.nobs - sizes[-1]
     found = Subsets(
@@ -150,7 +150,9 @@ def best_subsets(
             f"The search stopped at its time limit of {request.time_limit:g} s. The models are the "
             "best found, and not proven the best; the result's `bounds` has the gaps."
         )
-    return found if criterion is None else found.best_by(criterion, request.nbest, request.delta)
+    if criterion is None or (goal.weights is not None and request.nbest == 1):
+        return found
+    return found.best_by(criterion, request.nbest, request.delta)
 
 
 def _engine_for(
@@ -183,7 +185,7 @@ def _load_engine() -> None:
 
 
 def _positions(members: Bools, columns: Ints) -> Models:
-    order = np.argsort(columns)
+    order = columns.argsort()
     positions = columns[order].tolist()
     return tuple(tuple(compress(positions, row)) for row in members[:, order].tolist())
 

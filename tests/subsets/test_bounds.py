@@ -18,6 +18,11 @@ from lmsubsets._search.engine.problem import make_problem
 from lmsubsets._search.engine.records import Goal, Task
 
 
+def only_blocks(monkeypatch):
+    monkeypatch.setattr(inverse_tree.InverseTree, "start", lambda *_: False)
+    monkeypatch.setattr(block_tree, "_FEWEST_TO_HAND_OVER", 1000)
+
+
 def random_node(seed):
     """A tree started on a random node, and the node's true optimum for each number kept."""
     rng = np.random.default_rng(seed)
@@ -28,32 +33,31 @@ def random_node(seed):
     problem = make_problem(reduction, np.arange(11), [1] * 11, [()] * 11)
     board = make_board(Goal(1, np.ones(12, bool), np.zeros(12)), 0.0, 0.0, 0.0)
     tools = worker.SquaresWorker(problem, board)
-    tree, root = tools.inverse_tree, inverse_tree.invert(tools.project(fixed, free)[1])
+    tree, factor = tools.inverse_tree, tools.project(fixed, free)[1]
     optimum = np.full(len(free) + 1, np.inf)
     for rss, columns in every_model(X, y, admits=lambda c: {*fixed} <= {*c} <= {*fixed, *free}):
         kept = len(columns) - len(fixed)
         optimum[kept] = min(optimum[kept], rss / reduction.tss)
-    return tree, Task(fixed, free, np.zeros(12)), root, optimum * (1 + 1e-12)
+    return tree, Task(fixed, free, np.zeros(12)), factor, optimum * (1 + 1e-12)
 
 
 @given(st.integers(0, 2**32 - 1))
 @example(50778)
 @settings(max_examples=60)
 def test_no_bound_exceeds_the_optimum(seed):
-    tree, task, root, optimum = random_node(seed)
+    tree, task, factor, optimum = random_node(seed)
     count, sizes = len(task.free), slice(len(task.fixed), len(task.fixed) + len(task.free) + 1)
     for steps in (1, 3, 100):
-        tree.start(task, len(task.fixed), root)
+        assert tree.start(task, len(task.fixed), factor)
         perspective = tree.root_bounds(steps)[sizes]
         assert (perspective <= optimum).all()
 
-    rows = tree.rows(0)[:, :count]
-    assert np.linalg.eigvalsh(np.diag(rows[MAJORANT]) - root.inverse).min() >= 0
-    costs = np.sort(rows[SLOPES] ** 2 / np.diag(root.inverse))
-    order_statistic = root.least + np.append(costs[::-1], 0)
-    additive = root.least + np.append(
-        np.cumsum(np.sort(rows[SLOPES] ** 2 / rows[MAJORANT]))[::-1], 0
-    )
+    rows, least = tree.rows(0)[:, :count], factor[-1, -1] ** 2
+    inverse = np.linalg.inv(factor[:, :-1].T @ factor[:, :-1])
+    assert np.linalg.eigvalsh(np.diag(rows[MAJORANT]) - inverse).min() >= 0
+    costs = np.sort(rows[SLOPES] ** 2 / np.diag(inverse))
+    order_statistic = least + np.append(costs[::-1], 0)
+    additive = least + np.append(np.cumsum(np.sort(rows[SLOPES] ** 2 / rows[MAJORANT]))[::-1], 0)
     assert (order_statistic <= optimum).all() and (additive <= optimum).all()
     # A bound of zero would be valid too. Over the sizes, this one must beat the additive bound.
     assert perspective.sum() > additive.sum()
@@ -68,8 +72,7 @@ def test_the_trees_agree_past_brute_force(seed, monkeypatch):
         X[:, :5] = X[:, 5:10] + X[:, 10:15] + 1e-3 * X[:, :5]
     calls = [(f, {"nbest": 1 + seed % 3}) for f in (lms.lmSubsets, lms.lmSelect)]
     fast = [positions(f(X, y, **options)) for f, options in calls]
-    monkeypatch.setattr(worker, "invert", lambda factor: None)
-    monkeypatch.setattr(block_tree, "_FEWEST_TO_HAND_OVER", 1000)
+    only_blocks(monkeypatch)
     assert fast == [positions(f(X, y, **options)) for f, options in calls]
 
 
@@ -79,7 +82,7 @@ def test_a_full_stack_hands_its_nodes_on(by_blocks, monkeypatch):
     expected = positions(lms.lmSubsets(X, y, nbest=2))
     monkeypatch.setattr(block_tree if by_blocks else inverse_tree, "STACK_BYTES", 0)
     if by_blocks:
-        monkeypatch.setattr(worker, "invert", lambda factor: None)
+        only_blocks(monkeypatch)
     assert positions(lms.lmSubsets(X, y, nbest=2)) == expected
 
 

@@ -13,7 +13,7 @@ from .board import Board
 from .desk import Desk
 from .directions import Blocks
 from .frames import FREE, IN, NEW, OUT, PLAIN, SCANNING, UNFACTORED, Frame, Frames
-from .inverse_tree import InverseTree, invert
+from .inverse_tree import InverseTree
 from .machine import LANES, aligned, padded
 from .problem import Problem
 from .records import HUGE_WIDTH, STACK_BYTES, Task
@@ -31,14 +31,14 @@ def _make_blocks(problem: Problem) -> Blocks:
     return Blocks(
         stride=stride,
         short=short,
-        **{name: np.zeros(count, np.int64) for name in ("groups", "firsts", "charges")},
-        **{name: np.zeros(count) for name in ("alone", "strains", "reaches", "scores")},
-        **{name: aligned(stride) for name in ("slopes", "dual", "primal", "pulls")},
-        **{name: aligned(rows * stride) for name in ("directions", "covariance", "barrier")},
-        **{name: aligned(rows * short) for name in ("majorant", "inverse")},
-        **{name: aligned(short * stride) for name in ("left", "right")},
-        small=aligned(short * short),
-        table=np.zeros(problem.p + 1),
+        **dict.fromkeys(("groups", "firsts", "charges"), count),
+        **dict.fromkeys(("alone", "strains", "reaches", "scores"), count),
+        **dict.fromkeys(("slopes", "dual", "primal", "pulls"), stride),
+        **dict.fromkeys(("directions", "covariance", "barrier"), rows * stride),
+        **dict.fromkeys(("majorant", "inverse"), rows * short),
+        **dict.fromkeys(("left", "right"), short * stride),
+        small=short * short,
+        table=problem.p + 1,
     )
 
 
@@ -72,7 +72,7 @@ class BlockTree:
             frames=self.frames.ctypes.data,
             most=most,
             group_of=self.groups.holding(np.arange(p)),
-            free=np.zeros(p + 1, np.int64),
+            free=p + 1,
             unsaturated=problem.rank + 1 < desk.rows,
             hand_over_from=_FEWEST_TO_HAND_OVER,
             triples=triples,
@@ -100,10 +100,9 @@ class BlockTree:
         if stack.depth and (frame := self.frames[stack.depth - 1])["state"] == PLAIN:
             stack.depth -= 1
             matrix = self.arrays["matrix"][stack.depth].reshape(-1, self.desk.stride)
-            root = invert(matrix[: frame["count"] + 1, : frame["rows"]].T)
-            assert root is not None or self.board.abandon
-            if root is not None:
-                self.inner.start(self._task(stack.depth), int(frame["size"]), root)
+            factor = matrix[: frame["count"] + 1, : frame["rows"]].T
+            is_taken = self.inner.start(self._task(stack.depth), int(frame["size"]), factor)
+            assert is_taken or self.board.abandon
         return has_room
 
     @property

@@ -16,6 +16,7 @@ from .records import Goal
 _CELLS_PER_E = 2.0**34
 _HALF_CELL = 0.5 / _CELLS_PER_E
 _SPINS_BEFORE_YIELDING = 200
+_BEYOND = np.full(LANES, -np.inf)  # scans read the limits of a few sizes past the last
 
 
 class Board(Record):
@@ -63,8 +64,7 @@ def make_board(goal: Goal, error: float, floor: float, least_rss: float) -> Boar
     p, overall = len(goal.wanted) - 1, goal.weights is not None
     lists = 1 if overall else int(goal.wanted.sum())
     entries = lists * (goal.nbest + 1)
-    limits = np.full(p + 1 + LANES, -np.inf)
-    limits[: p + 1][goal.wanted] = np.inf
+    ceilings = np.where(goal.wanted, np.inf, -np.inf)
     window = goal.window or (1.0, np.inf)
     return Board(
         p=p,
@@ -76,26 +76,26 @@ def make_board(goal: Goal, error: float, floor: float, least_rss: float) -> Boar
         window_factor=window[0],
         window_shift=window[1],
         weights=np.ones(p + 1) if goal.weights is None else goal.weights,
-        shifts=np.zeros(p + 1) if goal.shifts is None else goal.shifts,
-        ceilings=limits[: p + 1].copy(),
+        shifts=p + 1 if goal.shifts is None else goal.shifts,
+        ceilings=ceilings,
         slack=1 / (1 + goal.tolerances),
-        limits=limits,
-        ties=np.full(p + 1, np.inf),
-        list_of=np.zeros(p + 1, np.int64) if overall else goal.wanted.cumsum(dtype=np.int64) - 1,
-        counts=np.zeros(lists, np.int64),
+        limits=np.concatenate([ceilings, _BEYOND]),
+        ties=np.abs(ceilings),
+        list_of=p + 1 if overall else goal.wanted.cumsum(dtype=np.int64) - 1,
+        counts=lists,
         ranking=np.arange(entries, dtype=np.int64),
         members=np.zeros((entries, p), bool),
         aliased=np.zeros((entries, p), bool),
-        sizes=np.zeros(entries, np.int64),
-        scores=np.zeros(entries),
-        rss=np.zeros(entries),
-        lock=np.zeros(1, np.int64),
+        sizes=entries,
+        scores=entries,
+        rss=entries,
+        lock=1,
     )
 
 
 def entries_kept(board: Board) -> Ints:
     """The entries in use, list by list and best first."""
-    most = board.counts.max(initial=0)
+    most = max(board.counts.tolist(), default=0)
     lists = board.ranking.reshape(-1, board.nbest + 1)[:, :most]
     kept = lists[np.arange(most) < board.counts[:, None]]
     if len(kept) and board.window_shift < np.inf:

@@ -81,6 +81,10 @@ class Engine(Protocol):
     def is_large(self) -> bool:
         """Whether one call of a kernel can be long. Such kernels heed `board.abandon`."""
 
+    @property
+    def is_tiny(self) -> bool:
+        """Whether the tree will end before a scout could help it."""
+
     def board(self) -> Board: ...
 
     def worker(self, board: Board) -> Worker: ...

@@ -14,7 +14,7 @@ import numpy as np
 from ..._core.arrays import Bools, Floats, Ints
 from .board import as_board, comes_before_last, enter
 from .compiler import bare_kernel, bare_subkernel
-from .machine import Pointer, Record, aligned, padded
+from .machine import Pointer, Record, padded
 from .problem import Problem
 from .reflections import add_multiple, copy_scaled, reflect, square_from
 
@@ -62,33 +62,23 @@ as_desk = Desk.view
 def make_desk(problem: Problem) -> Desk:
     p, rows, groups = problem.p, len(problem.factor), problem.groups
     stride = padded(rows)
-    columns = aligned((p + 1) * stride)
-    columns.reshape(p + 1, stride)[:, :rows] = problem.factor.T
-    flags, lists = np.zeros((5, p + 1), bool), np.zeros((2, p + 1), np.int64)
-    vectors = aligned(3 * stride).reshape(3, stride)
-    return Desk(
+    desk = Desk(
         rows=rows,
         stride=stride,
-        columns=columns,
-        noise=problem.noise.copy(),
+        columns=(p + 1) * stride,
+        noise=problem.noise,
         order=problem.order,
         independent=problem.independent,
         by_column=groups.by_column,
         groups=len(groups),
         starts=groups.starts,
         links=groups.links(),
-        chosen=flags[0],
-        spare=flags[1],
-        model=flags[2],
-        aliased=flags[3],
-        involved=flags[4],
-        ids=lists[0],
-        basis=lists[1],
-        matrix=aligned((p + 1) * stride, np.empty),
-        mirror=vectors[0],
-        slopes=vectors[1],
-        variances=vectors[2],
+        **dict.fromkeys(("chosen", "spare", "model", "aliased", "involved", "ids", "basis"), p + 1),
+        matrix=(p + 1) * stride,
+        **dict.fromkeys(("mirror", "slopes", "variances"), stride),
     )
+    desk.columns.reshape(p + 1, stride)[:, :rows] = problem.factor.T
+    return desk
 
 
 @bare_subkernel

@@ -6,55 +6,19 @@ its bounds by the error that they can have, and leaves every reported RSS to the
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
-
 import numpy as np
-from scipy.linalg import lapack
 
 from ..._core.arrays import Floats
 from .board import Board
-from .bounds import MOST_INFLATION
 from .branching import NEVER_FITTED, bound_each_size, walk
 from .desk import Desk
-from .machine import LANES, aligned, padded
-from .node import DIAGONAL, HEAD, IDS, MATRIX, SLOPES, Node, Stack
-from .problem import EPSILON
+from .machine import LANES, address_of, padded
+from .node import HEAD, IDS, MATRIX, Node, Stack
 from .records import STACK_BYTES, Task
+from .root import plant
 from .small_models import make_scan
 
 _FIX_CHANCE = 0.4  # about the share of a subtree that lies under the child that fixes a column
-
-
-@dataclass(frozen=True, eq=False)
-class Root:
-    """A task's free columns, seen from above. `rounding` is the relative error of a bound."""
-
-    factor: Floats
-    inverse: Floats
-    slopes: Floats
-    least: float
-    rounding: float
-
-
-def invert(factor: Floats) -> Root | None:
-    """The root for an R factor of free columns and the response; None if ill-conditioned."""
-    count = factor.shape[1] - 1
-    if len(factor) < count or count == 0:
-        return None
-    squares = np.einsum("ij,ij->j", factor, factor)[:count]
-    if not (np.diagonal(factor)[:count] ** 2 * MOST_INFLATION > squares).all():
-        return None
-    triangle = lapack.dtrtri(factor[:count, :count])[0]
-    with np.errstate(over="ignore", invalid="ignore"):
-        inverse = triangle @ triangle.T
-        inflation = np.diagonal(inverse) @ squares
-    if not inflation < MOST_INFLATION:
-        return None
-    least = float(factor[count, count] ** 2) if len(factor) > count else 0.0
-    least *= max(1 - 16 * EPSILON * math.sqrt(np.trace(inverse)), 0.0)
-    rounding = 4 * EPSILON * (count + 8) * inflation
-    return Root(factor, inverse, triangle @ factor[:count, count], least, rounding)
 
 
 class InverseTree:
@@ -72,53 +36,44 @@ class InverseTree:
         block_size = below + (HEAD + most) * stride
         capacity = min(most + 24, max(3, STACK_BYTES // (8 * block_size)))
         self.nodes, self.scan = np.zeros(capacity, Node.dtype), make_scan(most)
-        self.nodes["above"] = starts = np.arange(capacity) * block_size
+        self.nodes["above"] = starts = np.arange(0, capacity * block_size, block_size)
         self.nodes["below"] = starts + below
         self.stack = Stack(
             p=p,
             most=most,
             capacity=capacity,
-            nodes=self.nodes.ctypes.data,
-            blocks=aligned(capacity * block_size),
+            nodes=address_of(self.nodes),
+            blocks=capacity * block_size,
             stride=stride,
-            base=np.zeros(p, bool),
-            trail=np.zeros(p + 1, np.int64),
+            base=p,
+            trail=p + 1,
             scan=self.scan.address,
-            pivot=aligned(2 * stride),
-            scores=aligned(stride),
-            pulls=aligned(stride),
-            vectors=aligned((2 * p + 3) * LANES),
-            trial=aligned(most * stride),
+            pivot=2 * stride,
+            scores=stride,
+            pulls=stride,
+            vectors=(2 * p + 3) * LANES,
+            trial=most * stride,
         )
 
-    def start(self, task: Task, size: int, root: Root) -> None:
-        """Take on a task whose fixed columns have this rank."""
+    def start(self, task: Task, size: int, factor: Floats) -> bool:
+        """Take on a task, unless it is ill-conditioned.
+
+        Its fixed columns have the rank `size`, and leave this R factor of the others and y.
+        """
         count = len(task.free)
+        if not 0 < count <= len(factor):
+            return False
         if count > self.stack.most:
             self._make_room(min(self.board.p, self.desk.rows, 2 * count))
-        stack = self.stack
-        alive = np.flatnonzero(task.bounds < np.inf)
-        rows = self.rows(0)
-        rows[:MATRIX], rows[DIAGONAL] = 0, 1
-        # Shrinking the slopes shrinks every bound's excess over `least`, by its possible error.
-        rows[SLOPES, :count] = root.slopes * math.sqrt(1 - root.rounding)
-        rows[IDS, :count], rows[DIAGONAL, :count] = task.free, np.diagonal(root.inverse)
-        rows[MATRIX : MATRIX + count, :count], rows[MATRIX:, count:] = root.inverse, 0
-        scatter = np.sin(np.arange(1.0, count * LANES + 1) ** 2).reshape(count, LANES)
-        stack.vectors.reshape(-1, LANES)[task.free] = scatter / np.sqrt(
-            8 * rows[DIAGONAL, :count, None]
-        )
-        costs = root.slopes**2 / np.diagonal(root.inverse)
-        threshold = math.sqrt(np.partition(costs, count // 2)[count // 2]) + 1e-20
-        self.nodes[0] = (
-            *self.nodes[0].item()[:2],
-            *(size, count, alive[0], alive[-1], root.least, 0.0, 0),
-            *(threshold, NEVER_FITTED, self.desk.nodes),
-        )
+        stack, alive = self.stack, (task.bounds < np.inf).nonzero()[0]
+        numbers = size, count, alive[0], alive[-1], 0.0, 0.0, 0, 0.0, NEVER_FITTED, self.desk.nodes
+        self.nodes[0] = self.nodes[0].item()[:2] + numbers
         stack.base[:] = False
         stack.base[task.fixed] = True
-        stack.first, stack.rounding, stack.depth = size, root.rounding, 1
-        self._fixed, self._bounds = task.fixed, task.bounds
+        stack.first, self._fixed, self._bounds = size, task.fixed, task.bounds
+        factor = np.array(factor, order="C")
+        stack.depth = plant(self.board.address, stack.address, factor, task.free)
+        return not self.finished
 
     def rows(self, depth: int) -> Floats:
         """A node's block from above."""

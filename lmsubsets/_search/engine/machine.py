@@ -33,7 +33,7 @@ def padded(count: int) -> int:
 def aligned(count: int, make: Callable[[int], np.ndarray] = np.zeros) -> np.ndarray:
     """Floats that start on a cache line, with a spare vector behind them for overhanging reads."""
     memory = make(count + 2 * LANES)
-    start = -_address(memory) % 64 // 8
+    start = -address_of(memory) % 64 // 8
     return memory[start : start + count]
 
 
@@ -57,7 +57,7 @@ class Record:
 
     view: ClassVar[Any]
     dtype: ClassVar[np.dtype]
-    _places: ClassVar[dict[str, tuple[int, str, np.dtype | None]]]
+    _places: ClassVar[dict[str, tuple[int, bool, np.dtype | None]]]
     _ELEMENTS: ClassVar = {"Ints": np.dtype("i8"), "Floats": np.dtype("f8"), "Bools": np.dtype("?")}
     _FIELD_TYPES: ClassVar = {
         "int": types.int64,
@@ -70,7 +70,7 @@ class Record:
     def __init_subclass__(cls) -> None:
         fields = cls.__annotations__
         cls._places = {
-            name: (position, "d" if kind == "float" else "q", cls._ELEMENTS.get(kind))
+            name: (position, kind == "float", cls._ELEMENTS.get(kind))
             for position, (name, kind) in enumerate(fields.items())
         }
         cls.dtype = np.dtype([(k, "f8" if v == "float" else "i8") for k, v in fields.items()])
@@ -89,27 +89,50 @@ class Record:
         cls.view = staticmethod(intrinsic(view))
 
     def __init__(self, **values: float | np.ndarray) -> None:
-        memory = bytearray(self.dtype.itemsize)
-        views = {"q": memoryview(memory).cast("q"), "d": memoryview(memory).cast("d")}
-        self.__dict__.update(_views=views, address=_address(memory))
+        """A number given for an array asks for so many zeros, which start on a cache line.
+
+        Those share one allocation, and become arrays only if Python reads them.
+        """
+        fields, places, spans = bytearray(self.dtype.itemsize), self._places, {}
+        whole, real = memoryview(fields).cast("q"), memoryview(fields).cast("d")
+        own, used = self.__dict__, 0
         for name, value in values.items():
-            self.__setattr__(name, value)
+            position, is_real, element = places[name]
+            if element is None:
+                (real if is_real else whole)[position] = value  # type: ignore[assignment]
+            elif isinstance(value, np.ndarray):
+                assert value.dtype == element
+                own[name], whole[position] = value, address_of(value)
+            else:
+                spans[name] = used, value
+                used += (int(value) * element.itemsize + 127) & -64
+        own.update(_whole=whole, _real=real, _spans=spans, address=address_of(fields))
+        if spans:
+            memory = np.zeros(used + 128, np.uint8)
+            start = address_of(memory)
+            own["_memory"] = memory[-start % 64 :]
+            for name, (offset, _) in spans.items():
+                whole[places[name][0]] = start + -start % 64 + offset
 
     def __setattr__(self, name: str, value: Any) -> None:
-        position, code, element = self._places[name]
+        position, is_real, element = self._places[name]
         if element is not None:
             assert value.dtype == element
-            self.__dict__[name], value = value, _address(value)
-        self._views[code][position] = value
+            self.__dict__[name], value = value, address_of(value)
+        (self._real if is_real else self._whole)[position] = value
 
     def __getattr__(self, name: str) -> Any:
         if name not in self._places:
             raise AttributeError(name)
-        position, code, _ = self._places[name]
-        return self._views[code][position]
+        position, is_real, element = self._places[name]
+        if name not in self._spans:
+            return (self._real if is_real else self._whole)[position]
+        offset, count = self._spans[name]
+        self.__dict__[name] = array = np.frombuffer(self._memory, element, count, offset)
+        return array
 
 
-def _address(memory: Any) -> int:
+def address_of(memory: Any) -> int:
     """Where a contiguous buffer starts. NumPy's own way to that takes five times as long."""
     try:
         return ctypes.addressof(_NO_BYTES.from_buffer(memory))

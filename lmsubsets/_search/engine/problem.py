@@ -49,11 +49,13 @@ def make_problem(
     reduction: Reduction, columns: Ints, widths: Sequence[int], margins: Sequence[Sequence[int]]
 ) -> Problem:
     """The problem on these columns: first those in every model, then groups of these widths."""
-    p, taken = len(columns), np.concatenate([columns, [len(reduction.norms) - 1]])
-    norms, order = reduction.norms[taken], np.argsort(columns)
+    p, order = len(columns), columns.argsort()
+    is_whole = p + 1 == len(reduction.norms) and (columns[1:] > columns[:-1]).all()
+    taken = slice(None) if is_whole else np.append(columns, -1)
+    norms = reduction.norms[taken]
     lengths = np.where(norms > 0, norms, 1.0)
     factor = reduction.factor[:, taken] / lengths
-    if p + 1 < len(reduction.norms) or (columns != np.arange(p)).any():
+    if not is_whole:
         factor = r_factor(factor)
     noise = np.where(norms > 0, reduction.noise[taken] / lengths, 1.0)
     independent = p == 0 or (p < len(factor) and all_independent(factor[:p, :p] / noise[:p]))
@@ -64,7 +66,7 @@ def make_problem(
         rank = int(np.sum(singular > 0.5 / np.sqrt(p)))
 
     # Rounding in a residual grows with the terms that cancel in it, and with the values' means.
-    stored = np.hypot(1, np.sqrt(reduction.weight_sum) * reduction.means[taken] / lengths)
+    stored = np.hypot(1, reduction.weight_sum**0.5 * reduction.means[taken] / lengths)
     terms = np.ones(p + 1)
     if independent and p:
         terms[:p] = np.minimum(np.abs(lapack.dtrtrs(factor[:p, :p], factor[:p, p])[0]), 100)

@@ -10,7 +10,7 @@ import numpy as np
 from ..._core.arrays import Bools, Floats, Ints
 from ..._design.reduction import r_factor
 from .contract import GoOn
-from .machine import LANES, aligned, padded
+from .machine import LANES, padded
 from .moves import GREEDY, STEPWISE, TABU, TENURES, Walk, make_moves
 from .node import HEAD
 from .records import HUGE_WIDTH, Goal, Groups
@@ -50,11 +50,15 @@ class SquaresScout:
             self.walkers[-1].begin(go_on)
 
     def improve(self, go_on: GoOn) -> None:
+        if not self.walkers:
+            self.begin(go_on)
         turn, which = divmod(self.bouts, len(self.walkers))
         self.bouts += 1
         self.walkers[which].bout(turn, _MOVES_A_BOUT, go_on)
 
     def finish(self) -> None:
+        if not self.walkers:
+            self.begin(lambda: False)
         for walker in self.walkers:
             walker.finish()
 
@@ -82,20 +86,20 @@ class _Walker:
         count, size = len(self.columns), len(groups)
         stride = padded(count) | LANES
         self.walk = Walk(
-            side=aligned((count + HEAD) * stride),
-            small=aligned((count + HEAD) * stride),
+            side=(count + HEAD) * stride,
+            small=(count + HEAD) * stride,
             stride=stride,
-            pivot=aligned(stride),
+            pivot=stride,
             count=count,
             tiny=1e-14 if problem.independent else 1e-10,
             groups=size,
             starts=groups.starts,
             links=groups.links(),
-            inside=np.zeros(size, bool),
-            moved=np.zeros(size + 1, np.int64),
-            listed=np.zeros(count + 1, np.int64),
-            open=aligned(stride),
-            thaws=np.zeros(size, np.int64),
+            inside=size,
+            moved=size + 1,
+            listed=count + 1,
+            open=stride,
+            thaws=size,
             most=self.most,
             least=np.full(self.most + 1, np.inf),
             members=np.zeros((self.most + 1, size), bool),

@@ -89,7 +89,7 @@ class Search:
         if self.controls.watcher is not None:
             self.controls.watcher.close(self._standing)
         kept = entries_kept(board)
-        examined = board.limits[: board.p + 1].clip(board.least_rss)
+        examined = np.maximum(board.limits[: board.p + 1], board.least_rss)
         examined[board.ceilings < 0] = np.inf
         np.minimum.at(examined, board.sizes[kept], board.rss[kept])
         members, aliased, rss = board.members[kept], board.aliased[kept], board.rss[kept]
@@ -97,8 +97,9 @@ class Search:
         return Outcome(members, aliased, rss, *bounds, self.crew.nodes, interrupted)
 
     def _lead(self) -> None:
-        self.scout.begin(self._go_on)
-        self._lower_ceilings()
+        if not self.engine.is_tiny:
+            self.scout.begin(self._go_on)
+            self._lower_ceilings()
         self.crew.run(self._attend)
 
     def _supervise(self) -> None:
@@ -189,10 +190,11 @@ class Search:
 
     def _lower_bounds(self) -> Floats:
         bounds, tasks = np.full(self.board.p + 1, np.inf), self.crew.pending()
+        if not tasks:
+            return bounds
         for task in tasks:
             np.minimum(bounds, task.bounds, out=bounds)
-        if tasks:
-            bounds = np.maximum(bounds, self._root_bounds)
+        bounds = np.maximum(bounds, self._root_bounds)
         return np.where(bounds > self.board.limits[: len(bounds)], np.inf, bounds)
 
     def _standing(self) -> Standing:

@@ -9,12 +9,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
-import numpy as np
-
 from ..._core.arrays import Floats, Ints
 from .compiler import bare_subkernel
 from .desk import offer
-from .machine import LANES, Record, aligned, first, greater, largest, load, padded, spread, store
+from .machine import LANES, Record, first, greater, largest, load, padded, spread, store
 
 
 class Scan(Record):
@@ -42,7 +40,7 @@ as_scan = Scan.view
 
 def make_scan(p: int) -> Scan:
     width = padded(p)
-    return Scan(ids=np.zeros(p, np.int64), scratch=aligned(4 * width), width=width)
+    return Scan(ids=p, scratch=4 * width, width=width)
 
 
 @bare_subkernel

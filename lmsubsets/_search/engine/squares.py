@@ -25,6 +25,10 @@ class SquaresEngine:
     def is_large(self) -> bool:
         return is_large(self.problem)
 
+    @property
+    def is_tiny(self) -> bool:
+        return self.problem.p <= 16
+
     def board(self) -> Board:
         problem = self.problem
         return make_board(self.goal, problem.error, problem.floor, problem.least_rss)

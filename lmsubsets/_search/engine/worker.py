@@ -10,7 +10,7 @@ from ..._core.arrays import Bools, Floats, Ints
 from .block_tree import BlockTree
 from .board import Board
 from .desk import make_desk, offer_each, project
-from .inverse_tree import InverseTree, invert
+from .inverse_tree import InverseTree
 from .problem import Problem
 from .records import Task
 
@@ -44,8 +44,7 @@ class SquaresWorker:
                 self.offer(np.isin(np.arange(problem.p), task.fixed)[None])
                 return None
             size, factor = self.project(task.fixed, task.free)
-            if not self.board.abandon and (root := invert(factor)):
-                self.inverse_tree.start(task, size, root)
+            if not self.board.abandon and self.inverse_tree.start(task, size, factor):
                 return self.inverse_tree
         self.block_tree.start(task)
         return self.block_tree

@@ -27,6 +27,7 @@ class LikelihoodEngine:
     problem: Problem
     panels: Panels
     goal: Goal
+    is_tiny = False
 
     @property
     def groups(self) -> Groups:

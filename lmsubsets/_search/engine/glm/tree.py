@@ -33,13 +33,13 @@ def _make_rows(panels: Panels) -> Rows:
         **dict(zip(("a", "b", "constants", "offset"), panels.losses, strict=True)),
         columns=panels.matrix,
         matrix=panels.matrix,
-        basis=aligned(length * width, np.empty),
-        listed=np.zeros(width + 1, np.int64),
-        **{name: aligned(stride + 1) for name in ("steps", "gradient", "pivot")},
-        **{name: aligned(length) for name in ("start", "change", "scores")},
-        parts=aligned(PANEL),
+        basis=length * width,
+        listed=width + 1,
+        **dict.fromkeys(("steps", "gradient", "pivot"), stride + 1),
+        **dict.fromkeys(("start", "change", "scores"), length),
+        parts=PANEL,
         stride=stride,
-        small=aligned((min(width, HUGE_WIDTH) + HEAD) * stride),
+        small=(min(width, HUGE_WIDTH) + HEAD) * stride,
     )
 
 
@@ -70,7 +70,7 @@ class LikelihoodTree:
             words=self.nodes.view(np.int64),
             rows=rows.address,
             most=most,
-            free=np.zeros(p + 1, np.int64),
+            free=p + 1,
             is_doubtful=problem.rank + panels.intercept >= panels.n,
         )
 
