@@ -111,7 +111,7 @@ def factor(
     exclude: object = np.nan,
     ordered: object = None,
 ) -> Levels:
-    given = _among(x, [each for part in (levels, exclude) for each in elements(part)])
+    given = _among(x, (each for part in (levels, exclude) for each in elements(part)))
     if exclude is None and (given.codes < 0).any():
         raise InputError("to make the missing values a level, write addNA(x).")
     chosen = given.used_levels() if levels is None else elements(levels)
