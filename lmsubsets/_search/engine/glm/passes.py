@@ -21,7 +21,8 @@ class Rows(Record):
 
     A matrix is stored in panels of 64 rows, each with `width` columns. `matrix` is `columns` or
     `basis`, and a pass reads its `count` columns that are `listed`. `start` and `change` are the
-    linear predictor before a step, and the step's effect on it. `unit` is about the deviance that
+    linear predictor before a step, and the step's effect on it, whose largest square is `reach`.
+    `unit` is about the deviance that
     a useless column explains.
     """
 

@@ -42,8 +42,7 @@ _FIELDS = FIT_BYTES // 8
 
 # These change only the time taken. Deviances are in units of what a useless column explains.
 _MOST_STEPS, _MOST_EXACT_STEPS = 40, 200
-_TIGHT, _NEAR = 1.0, 0.25
-_SLOW = 0.3
+_TIGHT, _SETTLED, _SLOW = 1.0, 0.1, 0.6
 
 
 class Fits(Record):
@@ -173,14 +172,14 @@ def _bound(board: Any, desk: Any, tree: Any, node: Any, target: float) -> float:
         if turn or not is_new:
             bound = look_ahead(desk, rows, node)
             best = max(best, bound * is_sound)
-            is_tight = bound > node.estimate - _TIGHT * rows.unit and rows.reach < _NEAR
+            is_tight = bound > node.estimate - _TIGHT * rows.unit and rows.reach < 1.0
             is_tight |= node.is_inside and node.deviance + node.ignored < rows.unit
             if best > target or (is_tight and node.estimate <= target):
                 node.state = FITTED
                 break
             if node.decrement < 1e-9 * rows.unit or board.abandon:
                 break
-            renew |= bound == 0.0 and node.decrement < rows.unit
+            renew |= bound == 0.0 and node.decrement < _SETTLED * rows.unit
         before = node.decrement if turn or not is_new else 0.0
         take_step(board, desk, rows, node, renew, False)
         renew = not node.decrement < _SLOW * before
