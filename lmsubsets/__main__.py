@@ -40,6 +40,11 @@ def _parser() -> argparse.ArgumentParser:
         default="BIC",
         help="AIC, BIC (the default), AICc, Cp, adjr2, GCV, or the cost of a parameter",
     )
+    add(
+        "--family",
+        default="gaussian",
+        help="as R spells it: gaussian (the default), binomial, poisson, and so on",
+    )
     add("--nbest", type=int, default=1, metavar="N", help="how many models to list (default 1)")
     add(
         "--by",
@@ -108,6 +113,7 @@ def _run(options: argparse.Namespace) -> None:
         data,
         penalty=_penalty(options.criterion),
         nbest=options.nbest,
+        family=options.family,
         by=options.by,
         time_limit=options.time_limit,
     )

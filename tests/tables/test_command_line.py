@@ -39,6 +39,7 @@ def test_a_file_with_options(file, tmp_path, capsys, nbest):
         (["Y ~ .", "--plot", "best.doc"], "--plot"),
         (["Y ~ .", "--skip", "1"], "--no-header"),
         (["Y ~ .", "--time-limit", "-1"], "--time-limit"),
+        (["Y ~ .", "--family", "binomal"], "binomal"),
         (["Y ~ .", "--name", "a"], "--name does not apply"),
     ],
 )
@@ -64,3 +65,9 @@ def test_terms_of_a_named_table(tmp_path, mtcars, capsys):
     options = ["--name", "cars", "--by", "term", "--time-limit", "60"]
     assert main([str(tmp_path / "course.zip"), "mpg ~ wt + cylinders + drat", *options]) == 0
     assert "Candidates: 3 terms" in capsys.readouterr().out
+
+
+def test_a_binary_response(tmp_path, mtcars, capsys):
+    mtcars.to_csv(tmp_path / "cars.csv")
+    assert main([str(tmp_path / "cars.csv"), "am ~ wt + hp", "--family", "binomial"]) == 0
+    assert "-8.083" in capsys.readouterr().out  # R: coef(glm(am ~ wt + hp, binomial, mtcars))
