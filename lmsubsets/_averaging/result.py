@@ -102,10 +102,8 @@ class ModelAverage(Estimates):
     @cached_property
     def _candidates(self) -> dict[str, int]:
         """Each column's or term's place in `_members`, or -1 if it is in every model."""
-        design, space = self._design, self._space
-        names = dict(enumerate(design.names))
-        if space.request.by == "term":
-            names = {j: term.name for term in design.terms for j in term.columns}
+        space = self._space
+        names = space.request.candidate_names(space.design)
         return {names[j]: int(g) for j, g in zip(space.columns, space.owners, strict=True)}
 
     def _holds(self, rows: Ints) -> pd.DataFrame:
@@ -150,7 +148,7 @@ class ModelAverage(Estimates):
     def share(self) -> float:
         """The share that these models hold of the weight of all that the search allowed.
 
-        It is exact up to 2^22 models (4,096 for a GLM), and past that a seeded estimate, which is
+        It is exact up to 2^22 models (2^14 for a GLM), and past that a seeded estimate, which is
         NaN if the share is too small to measure. It is worked out when it is first asked for.
         """
         return self._share.value
@@ -217,6 +215,14 @@ class ModelAverage(Estimates):
 
     def summary(self, n: int = 10) -> Summary:
         """The `n` best models, each candidate's inclusion, and both averages."""
+        return self._summary(n, with_share=True)
+
+    def _repr_html_(self) -> str:
+        """Merely showing an average of GLMs should not start thousands of fits."""
+        is_quick = self._design.family.is_least_squares or "_share" in vars(self)
+        return self._summary(10, is_quick).as_html()
+
+    def _summary(self, n: int, with_share: bool) -> Summary:
         best, design = self._best(whole_number("n", n, 1)), self._design
         best = best[[*best.columns.drop("variables"), "variables"]]
         inclusion = self.inclusion
@@ -224,14 +230,14 @@ class ModelAverage(Estimates):
             "Response": design.response,
             "Rows": design.describe_rows(),
             "Models": f"{len(self._weights):,}, weighted by {self._criterion}",
-            "Share of all models' weight": self._describe_share(),
+            "Share of all models' weight": self._describe_share() if with_share else "see share",
         }
         notes = [
             "The full average counts an absent coefficient as 0, and the conditional one leaves "
             "that model out. Standard errors include the spread between the models. The p-values "
             "are MuMIn's, and are rough: selective_inference() gives valid ones."
         ]
-        if not self.share > 0.8:
+        if with_share and not self.share > 0.8:
             notes.append(
                 "Much of the weight lies outside these models, so inclusions are too near 0 and 1, "
                 "and standard errors tend to be too small. A wider delta keeps more."
@@ -244,7 +250,9 @@ class ModelAverage(Estimates):
             Table("Full average", self.coef_table(), _FORMATS),
             Table("Conditional average", self.coef_table(full=False), _FORMATS),
         )
-        return Summary("Model averaging", facts, tables, tuple(notes))
+        return Summary(
+            "Model averaging", facts, tuple(t for t in tables if len(t.frame)), tuple(notes)
+        )
 
     def _most_included(self, top: int) -> pd.Index:
         inclusion = self.inclusion

@@ -15,7 +15,7 @@ from .._search.criteria import Criterion
 from .space import ModelSpace
 
 # For least squares, and for a GLM: the most models to list, and a chain's steps for each candidate.
-MOST_LISTED = {True: 1 << 22, False: 1 << 12}
+MOST_LISTED = {True: 1 << 22, False: 1 << 14}
 _SWEEPS = {True: 80, False: 20}
 _MOST_CELLS = 1 << 27
 _CHAINS = 20

@@ -34,7 +34,7 @@ class Contest:
         self, chosen: FittedModel, request: Request, criterion: Criterion | None, sigma: float
     ) -> None:
         design, reduction = chosen.design, chosen.design.reduction
-        self._design, self._criterion = design, criterion
+        self._design, self._chosen, self._criterion = design, chosen.columns, criterion
         root = covariance_root(design, chosen.columns)
         lengths = np.linalg.norm(root, axis=1)
         self.standard_errors = sigma * lengths
@@ -85,9 +85,13 @@ class Contest:
         losses = np.sort(self._weights[sizes] * found.rss + self._shifts[sizes])
         return wins, (losses[count - 1] - self._loss) / (self._heaviest * self._curvatures[line])
 
-    def rival_at(self, line: int, edge: float) -> Model:
-        """The model whose interval on the line has this end."""
-        return min(model for model, wins in self._wins.items() if edge in wins[line])
+    def rival_at(self, line: int, edge: float) -> str:
+        """What the model whose interval has this end drops and adds, as in "- a + b"."""
+        rival = min(model for model, wins in self._wins.items() if edge in wins[line])
+        names = self._request.candidate_names(self._design)
+        ours, theirs = ({names[j]: None for j in model} for model in (self._chosen, rival))
+        dropped = [f"- {name}" for name in ours if name not in theirs]
+        return " ".join(dropped + [f"+ {name}" for name in theirs if name not in ours])
 
     def _best(self, move: Floats, count: int) -> Subsets:
         factor = self._design.reduction.factor.copy()

@@ -19,7 +19,7 @@ from .._search.criteria import Criterion, criterion_for, full_model_variance
 from .._search.request import Request
 from .._subsets import SelectResults, SubsetsResults
 from .account import Account
-from .contest import Contest, Model
+from .contest import Contest
 from .line import Line
 from .stretches import between, without
 
@@ -51,7 +51,7 @@ class Exact:
         beaten = self.lines[j].proven_on((between(lower, upper) - estimate) / unit).beaten
         return without(between(lower, upper), estimate + unit * beaten)
 
-    def closest_rival(self, j: int) -> tuple[float, Model]:
+    def closest_rival(self, j: int) -> tuple[float, str]:
         """How many standard errors coefficient j must move for another model to win, and which."""
         edges = self.lines[j].beaten.ravel()
         edge = edges[np.abs(edges).argmin()]

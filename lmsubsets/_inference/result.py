@@ -28,7 +28,9 @@ if TYPE_CHECKING:
 # An interval so many times the usual length is explained in the summary.
 _LONG = 2.5
 _FORMATS = {"naive pvalue": ".2g", "pvalue": ".2g", "times as long": ".1f", "move": "+.2g"}
-_FORMATS |= dict.fromkeys(("coef", "lower", "upper", "naive lower", "naive upper"), ".4g")
+_FORMATS |= dict.fromkeys(
+    ("coef", "lower", "upper", "naive coef", "naive lower", "naive upper"), ".4g"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +79,8 @@ class SelectiveInference(Estimates):
 
     def _table(self, alpha: float) -> pd.DataFrame:
         columns = {"coef": self._evidence.estimates}
+        if self._tested is not self._on_all_rows:
+            columns["naive coef"] = self._on_all_rows.params
         for prefix, evidence in (("naive ", self._on_all_rows.wald()), ("", self._evidence)):
             limits = evidence.limits(1 - share("alpha", alpha))
             figures = {"pvalue": evidence.pvalues, "lower": limits[0], "upper": limits[1]}
@@ -161,12 +165,8 @@ class SelectiveInference(Estimates):
             return pd.DataFrame()
         usual = -2 * ndtri(alpha / 2) * exact.errors
         ratios = (table["upper"] - table["lower"]).to_numpy() / usual
-        names, chosen, rows = self._design.names, self._tested.columns, {}
-        for j in np.flatnonzero(ratios > _LONG).tolist():
-            move, rival = exact.closest_rival(j)
-            changes = [f"- {names[k]}" for k in chosen if k not in rival]
-            changes += [f"+ {names[k]}" for k in rival if k not in chosen]
-            rows[self._labels[j]] = ratios[j], move, " ".join(changes)
+        long = np.flatnonzero(ratios > _LONG).tolist()
+        rows = {self._labels[j]: (ratios[j], *exact.closest_rival(j)) for j in long}
         return pd.DataFrame.from_dict(rows, "index", columns=["times as long", "move", "rival"])
 
     def plot(

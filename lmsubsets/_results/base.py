@@ -55,7 +55,7 @@ class Displayed(OptionalAttributes, ABC):
 
 
 class Estimates(Displayed):
-    """Coefficients with intervals of their own kind, which `coef` and `confint` hand on."""
+    """Coefficients with intervals of their own kind, which R's generics hand on."""
 
     @property
     @abstractmethod
@@ -67,6 +67,11 @@ class Estimates(Displayed):
 
     @abstractmethod
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame: ...
+
+    @abstractmethod
+    def predict(
+        self, new_data: NewData | None = None, *, offset: ColumnOrArray = None
+    ) -> pd.Series: ...
 
     def coef(self) -> pd.Series:
         """The coefficients."""

@@ -32,6 +32,11 @@ def fitted_model(result: AnyFit, **which: Which) -> FittedModel:
     """The one model that a result, an `lm()` fit, a refit or a statsmodels fit stands for."""
     if isinstance(result, Result):
         return result._model(**which)
+    if isinstance(result, Estimates):
+        raise InputTypeError(
+            f"A {type(result).__name__} is not one fitted model. Use its own params, conf_int() "
+            "and predict()."
+        )
     if given := [name for name, value in which.items() if value is not None]:
         raise InputTypeError(f"A fit is one model, so it does not take {listed(given)}.")
     return result._fitted if isinstance(result, OwnFit) else adopt(result)

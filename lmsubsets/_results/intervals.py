@@ -156,7 +156,7 @@ def _crossing(excess: Callable[[float], float], start: float, step: float) -> fl
 
 
 def predict(
-    fit: AnyFit,
+    fit: AnyFit | Estimates,
     new_data: NewData | None = None,
     *,
     interval: Interval = "none",
@@ -207,7 +207,7 @@ def predict(
     is_bare = interval == "none" and not se_fit and weights is None
     if (
         is_bare
-        and isinstance(fit, Result)
+        and (isinstance(fit, Result) or (isinstance(fit, Estimates) and not which))
         and (not on_link or fit._design.family.link == "identity")
     ):
         return fit.predict(new_data, offset=offset, **which)

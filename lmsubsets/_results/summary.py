@@ -17,7 +17,7 @@ OPTIMISM_NOTE = (
 )
 _WIDTH = 100
 _LEAST_ROOM = 30
-_P_VALUES = ("pvalue", "P>|", "Pr(>")
+_P_VALUES = ("pvalue", "naive pvalue", "P>|", "Pr(>")
 _LATEX_ESCAPES = {character: "\\" + character for character in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",

@@ -46,6 +46,12 @@ class Request:
         """A result outlives its cluster."""
         return vars(self) | {"client": None}
 
+    def candidate_names(self, design: Design) -> dict[int, str]:
+        """For each column, its own name or, where whole terms are chosen, its term's."""
+        if self.by == "term":
+            return {j: term.name for term in design.terms for j in term.columns}
+        return dict(enumerate(design.names))
+
     def sizes(self, intercept: bool) -> list[int]:
         """The sizes from `nmin` to `nmax` that whole groups can add up to."""
         sums = 1 << (len(self.include) + intercept)

@@ -152,6 +152,9 @@ def test_generics_pickles_and_copies(mtcars):
         values.iloc[:] = 0.0
     assert str(pickle.loads(pickle.dumps(ours)).summary()) == expected
     assert_series_equal(lms.coef(ours), ours.params)
+    assert_series_equal(lms.predict(ours, mtcars), ours.predict(mtcars))
+    with pytest.raises(lms.InputTypeError, match="not one fitted model"):
+        lms.vcov(ours)
     assert_allclose(lms.confint(ours, level=0.9), ours.conf_int(0.1))
 
 
