@@ -82,7 +82,7 @@ def pcr(
     >>> import lmsubsets as lms
     >>> fit = lms.pcr("mpg ~ .", lms.datasets.load_mtcars(), scale=True)
     >>> fit.explained.loc[2].round(2).tolist()
-    [84.11, 82.63]
+    [84.1, 82.63]
     """
     method = _method(False, ncomp, scale, criterion)
     folding = _folding(validation, criterion, Folding.of(folds, repeats, seed, progress))

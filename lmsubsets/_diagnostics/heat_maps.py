@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._drawing.style import axes_for, plain
+from .._drawing.style import axes_for, fitting_points, font_points, plain
 
 _MOST_WITH_NUMBERS = 16
-_MOST_TICKS = 70
+_MOST_TICKS = 100
 
 
 def plot_correlations(
@@ -43,7 +43,7 @@ def _heat_map(
     ax.figure.colorbar(image, ax=ax, label=meaning, shrink=0.8).outline.set_visible(False)
     cell = 0.85 * min(ax.bbox.width, ax.bbox.height) * 72 / ax.figure.dpi / count
     ticks = np.arange(0, count, -(-count // _MOST_TICKS))
-    size = float(np.clip(0.9 * cell * count / len(ticks), 5, 10))
+    size = fitting_points(len(ticks), cell * count)
     across, down = ([plain(label) for label in labels[ticks]] for labels in frame.axes[::-1])
     slant = 45 if count <= 2 * _MOST_WITH_NUMBERS else 90
     anchored: dict[str, Any] = {"ha": "right", "va": "center", "rotation_mode": "anchor"}
@@ -59,7 +59,7 @@ def _heat_map(
                 row,
                 f"{value:z.2f}",
                 color="white" if abs(value) > 0.6 else "black",
-                fontsize=min(cell / 2.9, 11),
+                fontsize=min(cell / 2.9, 1.1 * font_points()),
                 ha="center",
                 va="center",
                 in_layout=False,

@@ -27,7 +27,7 @@ def crowd_for_dual(problem: Problem, shape: Shape) -> float:
     if not shape.ridge or np.isfinite(problem.limits[problem.factors == 0]).any():
         return math.inf
     fewest = _FEWEST_COLUMNS if math.isinf(shape.start) else _FEWEST_IF_CONCAVE
-    return max(2 * len(problem.Z), fewest)
+    return max(5 * len(problem.Z), fewest)
 
 
 class DualNewton:
