@@ -20,7 +20,7 @@ data <- data.frame(arrays$X, y = arrays$y)
 dredged <- best_time(function() {
   suppressMessages(dredge(lm(y ~ ., data, na.action = na.fail), rank = "BIC"))
 })
-averaged <- best_time(function() coefTable(model.avg(dredged$value), full = TRUE))
+averaged <- best_time(function() summary(model.avg(dredged$value))$coefmat.full)
 figures <- averaged$value[c("(Intercept)", head(names(data), -1)), ]
 report(dredge = dredged$seconds, average = averaged$seconds, coef = figures[, 1], se = figures[, 2])
 """

@@ -115,7 +115,7 @@ def _warn_of_separation(space: ModelSpace, members: Bools) -> None:
     def note(model: Bools) -> str | None:
         return separation_note(fit_columns(space.design, space.columns_of(model)))
 
-    if note(members.any(axis=0)) and (found := next(filter(None, map(note, members)), None)):
+    if note(members.max(axis=0)) and (found := next(filter(None, map(note, members)), None)):
         warn(f"{found} That holds for at least one of the {len(members)} models averaged.")
 
 
