@@ -85,7 +85,7 @@ def draw_by_rank(
     elif len(ranks) <= _MOST_DESCRIBED:
         labels = [_changes(rank, model, models[0]) for rank, model in enumerate(models, 1)]
         longest = max(len(line) for label in labels for line in label.split("\n"))
-        if (share := width / len(ranks) / (longest + 1)) >= 0.7:
+        if (share := width / len(ranks) / (longest + 2)) >= 0.7:
             ax.set_xticks(ranks, labels, fontsize=min(share, 1) * font_points())
         else:
             lines = [label.replace("\n", ": ", 1).replace("\n", " ") for label in labels]
