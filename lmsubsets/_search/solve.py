@@ -106,6 +106,11 @@ def best_subsets(
     columns = np.array([*request.include, *(j for group in request.groups for j in group)], int)
     widths = [len(group) for group in request.groups]
     problem = make_problem(design.reduction, columns, widths, request.margins)
+    if request.by == "term" and request.include and not problem.independent:
+        # Included terms may depend on each other, which a search by columns would rule out.
+        is_plain = len(design.reduction.independent(request.include)) == len(request.include)
+        groups = replace(problem.groups, by_column=problem.groups.by_column and is_plain)
+        problem = replace(problem, groups=groups)
     if not quiet:
         check_dependence(design, request, problem.independent)
 

@@ -125,3 +125,20 @@ def test_every_set_of_terms(block, monkeypatch):
         monkeypatch.setattr(block_tree, "_FEWEST_TO_HAND_OVER", 2)
     for seed in range(50 * block, 50 * block + 50):
         check(seed)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "Gamma"])
+@pytest.mark.parametrize("free", [["qsec", "drat"], ["qsec", "factor(gear)"], []])
+def test_included_terms_may_depend_on_each_other(mtcars, family, free):
+    forced = ["I(cyl > 4)", "factor(cyl)"]
+    formulas = {
+        "mpg ~ " + " + ".join([*forced, *more])
+        for count in range(len(free) + 1)
+        for more in combinations(free, count)
+    }
+    expected = {each: lms.BIC(lms.glm(each, mtcars, family=family)) for each in formulas}
+    options = {"by": "term", "include": forced, "family": family}
+    found = lms.lmSelect(max(formulas, key=len), mtcars, nbest=4, **options)
+    ours = {lms.formula(found, best=best): bic for best, bic in found.criterion.items()}
+    assert ours == pytest.approx(expected)
+    assert set(lms.stability(found, resamples=3, seed=1).inclusion.index) >= set(free)
