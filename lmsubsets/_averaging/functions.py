@@ -87,7 +87,7 @@ def model_avg(
     kept = np.isfinite(losses)
     if delta is not None:
         kept &= losses <= best + real_number("delta", delta, 0)
-        _check_window(result, penalty, delta)
+        _check_window(result, criterion, delta, bool(kept.all()))
     weights = np.exp((best - losses) / 2)
     share = weights[kept].sum() / weights.sum() if isinstance(result, AllModelsResults) else None
     if not kept.all():
@@ -131,12 +131,22 @@ def _criterion(result: Models, penalty: Penalty | None) -> Criterion:
     return criterion
 
 
-def _check_window(result: Models, penalty: Penalty | None, delta: float) -> None:
-    searched = result._request.delta
-    if penalty is None and searched is not None and delta > searched:
+def _check_window(result: Models, criterion: Criterion, delta: float, keeps_all: bool) -> None:
+    """Say so where the ranking may lack models that are within `delta`."""
+    request = result._request
+    if not isinstance(result, SelectResults) or len(result._sizes) == 2 ** len(request.groups):
+        return
+    is_same = criterion.name == result._penalty_name
+    if is_same and request.delta is not None and delta > request.delta:
         raise InputError(
-            f"delta is {delta:g}, but the search kept only the models within {searched:g}. "
+            f"delta is {delta:g}, but the search kept only the models within {request.delta:g}. "
             f"Call lmSelect with delta={delta:g}."
+        )
+    if not is_same or (keeps_all and len(result._sizes) == request.nbest > 1):
+        warn(
+            f"The result holds the first {len(result._sizes)} by {result._penalty_name}, and other "
+            f"models may be within {delta:g} of the best {criterion.name}. Call lmSelect with that "
+            f"penalty and delta={delta:g}."
         )
 
 

@@ -188,3 +188,17 @@ def test_an_average_of_separated_models_is_warned_of(mtcars):
         found = lms.lmSelect("am ~ wt + qsec + hp", mtcars, family="binomial", delta=4)
     with pytest.warns(lms.LmSubsetsWarning, match="Separation.*of the 2 models"):
         lms.model_avg(found)
+
+
+@pytest.mark.parametrize(
+    ("search", "again"), [({"nbest": 2}, {}), ({"delta": 1}, {"penalty": "AIC"})]
+)
+def test_a_window_that_the_list_may_not_fill_is_warned_of(mtcars, search, again):
+    with pytest.warns(lms.LmSubsetsWarning, match="other models may be within 3"):
+        ours = lms.model_avg(lms.lmSelect("mpg ~ .", mtcars, **search), delta=3, **again)
+    assert len(ours.models) < len(lms.lmSelect("mpg ~ .", mtcars, delta=3, **again).submodels)
+
+
+def test_a_window_inside_the_list_is_whole(mtcars):
+    ours = lms.model_avg(lms.lmSelect("mpg ~ .", mtcars, nbest=50), delta=2)
+    assert_series_equal(ours.params, lms.model_avg(window(mtcars)).params)
