@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
@@ -162,10 +162,16 @@ class Design:
     def find_columns(self, argument: str, wanted: TermSelection) -> tuple[int, ...]:
         """The sorted positions meant by column names, term names, positions or a Boolean mask.
 
-        The intercept's name is passed over: it is in every model of a design that has one.
+        A mask that is labelled by such names is read by its labels. The intercept's name is passed
+        over: it is in every model of a design that has one.
         """
         if wanted is None:
             return ()
+        if isinstance(wanted, pd.Series | Mapping):
+            marks = list(wanted.items())
+            is_mask = all(isinstance(mark, bool | np.bool_) for _, mark in marks)
+            if is_mask and any(label in self._columns_by_name for label, _ in marks):
+                wanted = [label for label, mark in marks if mark]
         items = list(wanted) if np.iterable(wanted) and not isinstance(wanted, str) else [wanted]
         if items and all(isinstance(item, bool | np.bool_) for item in items):
             if len(items) != len(self.names):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from .._core.arguments import flag, one_of, real_number, whole_number
 from .._core.cores import thread_count
@@ -204,6 +205,8 @@ def _size_range(design: Design, nmin: Any, nmax: Any, least: int, most: int) -> 
 
 def _tolerances(tolerance: Any, nmin: int, nmax: int, columns: int) -> tuple[float, ...]:
     sizes = range(nmin, nmax + 1)
+    if isinstance(tolerance, pd.Series) and set(tolerance.index) <= set(sizes):
+        tolerance = tolerance.to_dict()
     if isinstance(tolerance, Mapping):
         if unknown := [size for size in tolerance if size not in sizes]:
             raise InputError(f"tolerance has size {listed(unknown)}, outside {nmin} to {nmax}.")

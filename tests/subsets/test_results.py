@@ -1,6 +1,7 @@
 """What the results give, draw and refuse."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.colors import to_rgb
 
@@ -127,3 +128,17 @@ def test_aicc_passes_over_the_sizes_where_it_is_undefined(mtcars):
 def test_a_response_whose_squares_overflow_is_refused(mtcars, scale):
     with pytest.raises(lms.InputError, match="Rescale"):
         lms.lmSelect("mpg ~ .", mtcars.assign(mpg=mtcars.mpg * scale))
+
+
+@pytest.mark.parametrize("kind", [lambda marks: marks, dict])
+def test_a_labelled_mask_is_read_by_its_labels(mtcars, kind):
+    marks = lms.lm("mpg ~ drat + qsec + wt", mtcars).pvalues.iloc[1:] > 0.05
+    assert marks.tolist() == [True, False, False]
+    assert "drat" in lms.lmSelect("mpg ~ wt + qsec + drat", mtcars, include=kind(marks)).variables
+    without = lms.lmSelect("mpg ~ wt + qsec + drat", mtcars, exclude=kind(marks))
+    assert without.variables == ("wt", "qsec")
+
+
+def test_tolerances_labelled_by_size_are_read_by_their_labels(mtcars):
+    given = pd.Series({3: 0.0, 2: 5.0, 1: 1.0})
+    assert lms.lmSubsets("mpg ~ wt + hp", mtcars, tolerance=given)._request.tolerances == (1, 5, 0)
