@@ -199,7 +199,7 @@ def formula(result: AnyFit, **which: Which) -> str:
     model = fitted_model(result, **which)
     if not isinstance(result, Result) and is_formula_fit(result):
         return result.model.formula
-    return model.design.encoder.formula(model.columns)
+    return model.design.encoder.formula(model.asked)
 
 
 def variable_names(result: AnyFit, **which: Which) -> list[str]:

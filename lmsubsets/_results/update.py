@@ -72,6 +72,8 @@ def update(fit: AnyFit, formula: FormulaLike | None = None, **changes: Any) -> A
         data = arguments.get("data", arguments.get("y", changes.get("data")))
         held = [] if "data" in changes else _incomplete(_design_of(fit))
         arguments[first] = _new_formula(arguments.get(first), formula, data, held)
+        if "intercept" in arguments and _asks_for_intercept(formula):
+            changes.setdefault("intercept", None)
     if unknown := [name for name in changes if name not in known]:
         raise InputTypeError(
             f"{call.function.__name__}() takes no {listed(unknown)}."
@@ -91,6 +93,16 @@ def update(fit: AnyFit, formula: FormulaLike | None = None, **changes: Any) -> A
 
 def _stays(name: str, changes: Mapping[str, object]) -> bool:
     return name not in changes or changes[name] is not None
+
+
+def _asks_for_intercept(formula: str) -> bool:
+    """Whether the right side adds a 1, which then overrides an earlier `intercept=False`."""
+    from .._formulas.grammar import parse
+
+    tree = parse(formula)
+    right = tree.parts[-1] if tree.text == "~" and tree.parts else tree
+    signed = zip(right.text, right.parts, strict=True) if right.kind == "sum" else [("+", right)]
+    return any(sign == "+" and str(part) == "1" for sign, part in signed)
 
 
 def _still_used(contrasts: Mapping[str, Contrast], formula: str) -> dict[str, Contrast]:
@@ -174,7 +186,7 @@ def _call_of_model(fit: Any) -> Call:
     arguments |= _covariance_arguments(fit)
     if design.family.is_least_squares:
         return Call(lm, arguments, {})
-    return Call(glm, arguments | {"family": options.family}, {})
+    return Call(glm, arguments | {"family": design.family}, {})
 
 
 def _covariance_arguments(fit: Any) -> dict[str, object]:

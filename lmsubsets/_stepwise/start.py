@@ -132,7 +132,8 @@ def _of_design(design: Design, columns: Sequence[int] | None = None) -> Start:
 
         terms = parse_formula(encoder.formula(columns)).terms
     if origin := encoder.origin:
-        origin = replace(origin, options=replace(origin.options, intercept=design.intercept))
+        options = replace(origin.options, intercept=design.intercept, family=design.family)
+        origin = replace(origin, options=options)
     variables = [text for term in design.terms for text in term.factors]
     variables += [variable.text for variable in encoder.removed]
     offsets = tuple(variable.text for variable in encoder.offsets)

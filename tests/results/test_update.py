@@ -114,3 +114,22 @@ def test_a_saved_result_needs_its_data_again(mtcars):
     assert_allclose(
         again.params, smf.wls("mpg ~ wt + hp", mtcars, weights=mtcars["carb"]).fit().params
     )
+
+
+@pytest.mark.parametrize(
+    ("change", "new"),
+    [
+        ("~ . + 1", "mpg ~ wt"),
+        ("~ 1 + hp", "mpg ~ hp"),
+        (". ~ 1", "mpg ~ 1"),
+        ("~ . + I(hp + 1)", "mpg ~ wt + I(hp + 1) - 1"),
+    ],
+)
+def test_a_written_intercept_overrides_the_old_argument(mtcars, change, new):
+    assert lms.formula(lms.update(lms.lm("mpg ~ wt", mtcars, intercept=False), change)) == new
+
+
+def test_a_formula_keeps_its_aliased_terms(mtcars):
+    with pytest.warns(lms.LmSubsetsWarning, match="dependent"):
+        fit = lms.lm("mpg ~ I(cyl > 4) + factor(cyl)", mtcars)
+    assert lms.formula(fit) == "mpg ~ I(cyl > 4) + factor(cyl)"
