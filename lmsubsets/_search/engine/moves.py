@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..._core.arrays import Bools, Floats, Ints
+from .board import as_board
 from .compiler import bare_kernel, bare_subkernel
 from .machine import LANES, Record, first, greater, if_below, largest, load, spread
 from .node import HEAD, eliminate, sweep
@@ -28,6 +29,7 @@ class Walk(Record):
     `moved` lists the groups of the move last scored, which leads to `next_size` and `next_rss`.
     """
 
+    board: int
     side: Floats
     small: Floats
     stride: int
@@ -72,6 +74,8 @@ def make_moves(address: int, moves: int) -> bool:
     walk = _as_walk(address)
     _catch_up(walk)
     for _ in range(moves):
+        if as_board(walk.board).abandon:
+            return False
         direction = (walk.size < walk.low) - (walk.size > walk.high)
         if direction == 0 and walk.mode == GREEDY:
             return False
@@ -92,7 +96,9 @@ def _catch_up(walk: Any) -> None:
         for g in range(walk.groups):
             if walk.inside[g] == entering:
                 for j in range(walk.starts[g], walk.starts[g + 1]):
-                    if diagonal[j] > walk.tiny if entering else diagonal[j] < -0.5:
+                    if as_board(walk.board).abandon:
+                        walk.most = -1  # nothing more is recorded
+                    elif diagonal[j] > walk.tiny if entering else diagonal[j] < -0.5:
                         walk.rss -= sweep(walk, walk.side, walk.count, j)
                         walk.size += 2 * entering - 1
                     walk.waiting += entering and diagonal[j] > -0.5

@@ -20,6 +20,7 @@ from .machine import LANES, Pointer, Record, first, load, store
 # like its last part, a "side": a right-hand side, a diagonal, and then the matrix.
 IDS, DUAL, MAJORANT, SCALE, SLOPES, DIAGONAL, MATRIX = range(7)
 HEAD = MATRIX - SLOPES
+_MOST_IN_CACHE = 128  # a larger matrix is gone through by rows, in the order of its memory
 
 
 class Node(Record):
@@ -85,9 +86,13 @@ def eliminate(tree: Any, target: Pointer, source: Pointer, count: int, j: int) -
         store(target, k, load(source, k) - scaled * value)
         store(target, stride + k, load(source, stride + k) - scaled * load(pivot, k))
         at = HEAD * stride + k
-        for i in range(count):
+        for i in range(count * (count <= _MOST_IN_CACHE)):
             store(target, at, load(source, at) - scaled * pivot[i])
             at += stride
+    for i in range(count * (count > _MOST_IN_CACHE)):
+        at, factor = (HEAD + i) * stride, pivot[i] * inverse
+        for k in range(0, count, LANES):
+            store(target, at + k, load(source, at + k) - load(pivot, k) * factor)
     return value * value * inverse
 
 

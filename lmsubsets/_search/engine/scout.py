@@ -86,6 +86,7 @@ class _Walker:
         count, size = len(self.columns), len(groups)
         stride = padded(count) | LANES
         self.walk = Walk(
+            board=worker.board.address,
             side=(count + HEAD) * stride,
             small=(count + HEAD) * stride,
             stride=stride,
@@ -159,7 +160,8 @@ class _Walker:
         """Enter forward selection's models, which one factorisation fits, and the best one met."""
         worker = self.worker
         if len(self.forward):
-            order = np.concatenate([self.fixed, self.columns[self.forward]])[: self.most]
+            most = self.most if self.goal.weights is None else np.argmin(self._losses())
+            order = np.concatenate([self.fixed, self.columns[self.forward]])[:most]
             factor = r_factor(worker.problem.factor[:, np.append(order, -1)])
             rss = np.append(np.cumsum(factor[::-1, -1] ** 2)[::-1], 0.0)
             floor = 0.0 if worker.problem.independent else 1e-5

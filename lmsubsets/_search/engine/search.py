@@ -153,7 +153,7 @@ class Search:
         spent = working_clock() - self.began
         whole = spent + (self.seconds_left or 0.0)
         if self.began + whole > self.deadline:  # the tree will not finish, so the models matter
-            return min(0.8 * spent, 0.25 + 0.5 * spent)
+            return min(0.8 * spent, math.sqrt(spent))
         return min(0.8 * spent, 0.05 * whole, 0.5 * math.sqrt(spent))
 
     @cached_property
