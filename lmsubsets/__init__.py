@@ -3,7 +3,7 @@
 from . import datasets, linalg, penalties
 from ._averaging.functions import model_avg
 from ._averaging.result import ModelAverage
-from ._components import ComponentResults, pcr, plsr
+from ._components import ComponentResults, PrincipalComponents, pcr, plsr, prcomp
 from ._core.errors import (
     FormulaError,
     InputError,
@@ -83,6 +83,7 @@ __all__ = [
     "ModelAverage",
     "PartialResults",
     "PenalizedResults",
+    "PrincipalComponents",
     "RecursiveLS",
     "RegsubsetsResults",
     "RidgeResults",
@@ -138,6 +139,7 @@ __all__ = [
     "penalties",
     "plot_diagnostics",
     "plsr",
+    "prcomp",
     "predict",
     "press",
     "read_table",

@@ -64,6 +64,14 @@ def draw_explained(explained: pd.DataFrame, response: str, name: str, ax: Axes |
     return ax
 
 
+def draw_scree(variances: pd.Series, ax: Axes | None) -> Axes:
+    ax = axes_for(ax)
+    ax.bar(np.arange(1, len(variances) + 1), variances, color=BLUE)
+    ax.set_xticks(range(1, len(variances) + 1))
+    ax.set(title="Principal components", xlabel="Component", ylabel="Variance")
+    return ax
+
+
 def _by_count(curves: pd.DataFrame, colours: tuple[str, str], ax: Axes | None) -> Axes:
     ax, marker = axes_for(ax), "o" if len(curves) <= _MOST_MARKERS else ""
     for (label, curve), colour in zip(curves.items(), colours, strict=True):

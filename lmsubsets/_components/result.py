@@ -15,10 +15,12 @@ from .._core.arrays import Floats, Ints
 from .._core.errors import InputError
 from .._core.types import ColumnOrArray, NewData, Which
 from .._design.design import Design
+from .._design.rows import numeric_vector
 from .._results.base import ChosenResult
 from .._results.coefficients import MOST_ROWS_SHOWN, coefficient_frame
 from .._results.summary import Summary, Table
 from .._results.tuning import Tuning, how_chosen, rule_tuning
+from .._tables.table import require_table
 from .._validation.folding import Folding
 from .._validation.result import CrossValidation
 from .model import ComponentModel, Method, coefficient_rows, component_model, scores_of
@@ -116,6 +118,18 @@ class ComponentResults(ChosenResult):
     def rmsep(self) -> pd.Series:
         """The root of the cross-validated error, by number of components."""
         return pd.Series(np.sqrt(self.cv.curve["error"].to_numpy()), self._index, name="RMSEP")
+
+    def rmsep_on(self, new_data: NewData, y: ColumnOrArray) -> pd.Series:
+        """The root mean squared error on test rows, by number of components.
+
+        `y` is their response, on the scale that was fitted. Incomplete rows are left out.
+        """
+        predicted = self.predict(new_data, ncomp=self._index)
+        observed = numeric_vector(require_table(predicted, "the new data").aligned(y, "y"), "y")
+        errors = predicted.sub(observed, axis=0).dropna()
+        if errors.empty:
+            raise InputError("The new data has no complete row.")
+        return pd.Series(np.sqrt((errors**2).mean().to_numpy()), self._index, name="RMSEP")
 
     def _count(self, ncomp: Count | None) -> int:
         wanted, count = self.criterion if ncomp is None else ncomp, self._components.count

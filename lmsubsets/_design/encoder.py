@@ -10,6 +10,7 @@ import pandas as pd
 from .._core.arrays import Floats
 from .._core.errors import InputError, listed
 from .._core.types import ColumnOrArray, NewData
+from .._formulas.recipes import Lookup
 from .._tables.columns import Column, Factor
 from .._tables.table import Table, as_table, require_table
 from .design import Design, NewRows, Term
@@ -55,9 +56,13 @@ class DesignEncoder:
         table, columns = self._table(new_data), list(columns)
         chosen = self._terms_of(columns)
         coded = [self.coded[t] for t in chosen]
-        values = {v: v.conform(v.evaluate(table)) for v in _variables(coded)}
-        X = model_matrix(coded, values, slice(None), len(table))
         made = [j for t in chosen for j in self.terms[t].columns]
+        if made and self._is_coded(table):
+            names = [self.names[j] for j in made]
+            X = np.column_stack([numeric_vector(table[name], name) for name in names])
+        else:
+            values = {v: v.conform(v.evaluate(table)) for v in _variables(coded)}
+            X = model_matrix(coded, values, slice(None), len(table))
         if made != columns:
             X = X[:, np.searchsorted(made, columns)]
         require_finite(X, [self.names[j] for j in columns], table, slice(None))
@@ -96,6 +101,22 @@ class DesignEncoder:
     def _terms_of(self, columns: Sequence[int]) -> list[int]:
         wanted = set(columns)
         return [t for t, term in enumerate(self.terms) if not wanted.isdisjoint(term.columns)]
+
+    def _is_coded(self, table: Table) -> bool:
+        """Whether it is a model matrix, with treatment dummies in place of the factors.
+
+        Other codings, and terms such as `poly(x, 2)`, depend on the rows they were made from.
+        """
+        if not all(name in table for name in self.names):
+            return False
+        variables = _variables(self.coded)
+        factors = [v for v in variables if v.levels]
+        return (
+            bool(factors)
+            and all(isinstance(v.recipe, Lookup) for v in variables)
+            and not any(name in table for v in factors for name in v.recipe.columns())
+            and all("[T." in name for v in factors for name in v.names(True))
+        )
 
     def _table(self, new_data: NewData) -> Table:
         if hasattr(type(new_data), "model_spec") and hasattr(type(new_data), "_map"):

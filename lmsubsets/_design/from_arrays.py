@@ -22,6 +22,8 @@ from .variables import Variable
 
 
 def array_design(X: object, y: object, options: Options) -> Design:
+    if isinstance(y, str) and isinstance(X, pd.DataFrame) and y in X.columns:
+        return array_design(X.drop(columns=y), X[y], options)
     if y is None or isinstance(y, str):
         raise InputTypeError(
             "Give a formula and a table, in that order, or the predictors X and the response y; "

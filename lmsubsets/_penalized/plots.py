@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from .._core.arguments import one_of
 from .._drawing.curves import LAMBDA, PER_DEVIATION, mark_choice, zoom_to_best
 from .._drawing.paths import draw_paths
 from .._drawing.style import PALETTE, axes_for, legend_on_top
@@ -20,13 +21,17 @@ def draw_coefficients(
     selected: Sequence[str],
     standardized: bool,
     title: str,
+    xvar: str,
     ax: Axes | None,
 ) -> Axes:
-    lambdas, log_x = slopes.index, _spans_decades(slopes.index)
+    x, log_x, xlabel = slopes.index.to_numpy(), _spans_decades(slopes.index), LAMBDA
     paths, names = slopes.to_numpy(), slopes.columns
-    ax = draw_paths(ax, lambdas, paths, names, log_x=log_x, selected=selected, chosen=chosen)
+    if one_of("xvar", xvar, ("lambda", "norm")) == "norm":
+        norms = np.abs(paths).sum(axis=1)
+        x, log_x, xlabel, chosen = norms, False, "L1 norm", float(np.interp(chosen, x, norms))
+    ax = draw_paths(ax, x, paths, names, log_x=log_x, selected=selected, chosen=chosen)
     mark_choice(ax, chosen)
-    ax.set(xlabel=LAMBDA, ylabel=PER_DEVIATION if standardized else "Coefficient")
+    ax.set(xlabel=xlabel, ylabel=PER_DEVIATION if standardized else "Coefficient")
     ax.set_title(title, wrap=True)
     return ax
 

@@ -290,11 +290,13 @@ class PenalizedResults(ChosenResult):
         plottype: Literal["coefficients", "criterion"] = "coefficients",
         *,
         standardized: bool = True,
+        xvar: Literal["lambda", "norm"] = "lambda",
         ax: Axes | None = None,
     ) -> Axes:
         """Draw the `"coefficients"` or the `"criterion"` against lambda.
 
         `standardized` shows each coefficient for one standard deviation of its column.
+        `xvar="norm"` draws the coefficients against the sum of their sizes.
         """
         from .plots import draw_coefficients, draw_criterion
 
@@ -311,7 +313,7 @@ class PenalizedResults(ChosenResult):
             rows = rows if paths.separated[rows].all() else rows[~paths.separated[rows]]
             slopes = paths.coefficients[rows, 1:] * (paths.scales if standardized else 1)
             table = pd.DataFrame(slopes, paths.lambdas[rows], list(self._design.names))
-            return draw_coefficients(table, self.lambda_, kept, standardized, title, ax)
+            return draw_coefficients(table, self.lambda_, kept, standardized, title, xvar, ax)
         if self.cv is not None and len(paths.penalties) == 1:
             return self.cv.plot(ax=ax)
         name, curves = self.criterion if self.cv is None else "CV", []

@@ -11,10 +11,13 @@ import numpy as np
 from statsmodels.iolib import summary2
 from statsmodels.iolib.summary import Summary
 
+from .._core.errors import warn
 from .._core.grids import check_cells
 from .._results.refit import LinearWrapper, OLSFit, WLSFit, linear_model
 from .._results.without_rows import AccumulatedOLSFit, AccumulatedWLSFit
 from .ridge_model import BIAS_NOTE, RidgeModel
+
+_MOST_QUIET_COLUMNS = 5_000
 
 
 class _Ridge:
@@ -80,6 +83,11 @@ def statsmodels_ridge(ridge: RidgeModel) -> LinearWrapper:
     design, columns = ridge.design, ridge.spectrum.columns
     first = int(design.intercept)
     check_cells("The covariance matrix of refit()", len(columns), len(columns))
+    if len(columns) > _MOST_QUIET_COLUMNS:
+        warn(
+            f"refit() takes {8e-9 * len(columns) ** 2:.1f} GB for the covariance matrix of "
+            f"{len(columns):,} columns. The result's own params, bse and predict() need none."
+        )
     kept = np.append(np.arange(first), first + columns)
     root = ridge.root[kept]
     model, plain_kind = linear_model(design, columns.tolist(), root)

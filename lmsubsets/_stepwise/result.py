@@ -180,13 +180,27 @@ class StepResults(ChosenResult):
         }
         formats = {"Df": ".0f", "AIC": ".2f", "Cp": ".2f", "Pr(>F)": ".3g", "Pr(>Chi)": ".3g"}
         tables = (Table("Path", self.anova, formats), self._last.coefficient_table())
-        return Summary("Stepwise selection", facts, tables, (*notes, OPTIMISM_NOTE))
+        return StepSummary("Stepwise selection", facts, tables, (*notes, OPTIMISM_NOTE), _of=self)
 
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Draw the criterion along the path, with each move named."""
         from .plots import draw_path
 
         return draw_path(self._shown_path, self._criterion, self._design.response, ax)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class StepSummary(Summary):
+    """R's `step` returns a fit, so this has the figures of that fit's summary too."""
+
+    _of: StepResults
+
+    def __getattr__(self, name: str) -> object:
+        from .._results.fit_summary import FitSummary, summary
+
+        if name.startswith("_") or name not in FitSummary.__annotations__:
+            raise AttributeError(f"A summary has no attribute {name!r}.")
+        return getattr(summary(self._of.refit()), name)
 
 
 def _repeated(scope: Scope, rule: Rule, steps: list[int], training: Design) -> Floats:
