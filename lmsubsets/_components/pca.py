@@ -54,7 +54,7 @@ def prcomp(
     if not x.lstrip().startswith("~") if isinstance(x, str) else data is not None:
         raise InputError("Principal components have no response. To regress on them, use pcr.")
     if isinstance(x, str):
-        design = predictor_design(x, data, options)
+        design = predictor_design(f"{x} + {int(center)}", data, options)
     else:
         table = as_table(x)
         count = len(as_matrix(x, "x") if table is None else table)

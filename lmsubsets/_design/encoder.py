@@ -115,7 +115,7 @@ class DesignEncoder:
             bool(factors)
             and all(isinstance(v.recipe, Lookup) for v in variables)
             and not any(name in table for v in factors for name in v.recipe.columns())
-            and all("[T." in name for v in factors for name in v.names(True))
+            and all("[T." in name for v in factors for name in v.names(False))
         )
 
     def _table(self, new_data: NewData) -> Table:
