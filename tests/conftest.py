@@ -1,4 +1,8 @@
+import os
 import sys
+
+# Before NumPy loads: the test workers already fill the cores, and idle BLAS threads spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import matplotlib
 import pytest

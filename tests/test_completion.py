@@ -11,6 +11,12 @@ PROJECT = jedi.Project(Path(lmsubsets.__file__).parents[1])
 FIT = {"params", "bse", "summary", "predict", "conf_int", "get_prediction", "rsquared", "aliased"}
 
 
+@pytest.fixture(autouse=True)
+def own_cache(monkeypatch, tmp_path):
+    """Processes that share Jedi's cache can read each other's half-written files."""
+    monkeypatch.setattr(jedi.settings, "cache_directory", str(tmp_path))
+
+
 @pytest.mark.parametrize(
     ("call", "members"),
     [

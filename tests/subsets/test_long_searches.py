@@ -129,16 +129,21 @@ def test_500_columns_are_at_least_as_good_as_forward_selection(readings, monkeyp
 
 
 @pytest.mark.parametrize("function", [lms.lmSubsets, lms.lmSelect, lms.regsubsets])
-def test_ctrl_c_stops_every_thread_and_keeps_the_models(function):
+def test_ctrl_c_stops_every_thread_and_keeps_the_models(function, monkeypatch):
     X, y = correlated(np.random.default_rng(0), 200, 150, noise=20)
-    lms.lmSubsets(X[:, :8], y)
-    before = threading.active_count()
-    timer = threading.Timer(0.3, _thread.interrupt_main)
-    timer.start()
+    before = set(threading.enumerate())
+    timer, hire = threading.Timer(0.1, _thread.interrupt_main), scheduler.Crew._hire
+
+    def hire_and_start_the_timer(self):
+        hire(self)
+        timer.start()
+
+    # Counted from the call, the interrupt could come before the search on a slow machine.
+    monkeypatch.setattr(scheduler.Crew, "_hire", hire_and_start_the_timer)
     with pytest.raises(lms.SearchInterrupted, match="sys.last_value.result") as caught:
         function(X, y, n_jobs=2, time_limit=60, progress=False)
     timer.join()
-    assert threading.active_count() == before and isinstance(caught.value, KeyboardInterrupt)
+    assert set(threading.enumerate()) <= before and isinstance(caught.value, KeyboardInterrupt)
     result = caught.value.result
     assert not result.optimal and result.submodels["rss"].min() <= forward_rss(X, y)[1]
     if function is not lms.regsubsets:
