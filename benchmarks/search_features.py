@@ -29,7 +29,7 @@ search = partial(lms.lmSubsets, progress=False)
 
 
 def nbest() -> None:
-    for workload in (each for each in WORKLOADS if each.required):
+    for workload in (each for each in WORKLOADS if each.with_peer):
         solve = partial(workload.solve, *workload.data(SEED))
         one, ten = (best_time(partial(solve, nbest=count), 0.5)[0] for count in (1, 10))
         print(f"nbest=10 over nbest=1, {workload.label}: {ten / one:.1f}")
@@ -56,7 +56,7 @@ def threads() -> None:
         "n = 1000, p = 70, AR(0.8)": partial(search, *simulate(1000, 70, 5, 0.8, SEED)),
         "n = 50, p = 600, up to 4": partial(search, *simulate(50, 600, 1, 0, SEED), nmax=5),
     }.items():
-        (one, alone), (two, shared) = (best_time(partial(call, n_jobs=k), 12, 4) for k in (1, 2))
+        (one, alone), (two, shared) = (best_time(partial(call, n_jobs=k), 4, 2) for k in (1, 2))
         assert alone.submodels.equals(shared.submodels)
         print(f"threads, {label}: {one:.2f} s on 1, {two:.2f} s on 2, ratio {one / two:.2f}")
 
@@ -104,17 +104,38 @@ def stopping() -> None:
     print(f"Ctrl-C at p = 500, {len(waits)} times: answered within {max(waits):.3f} s")
 
 
+def many_levels() -> None:
+    rng, levels = np.random.default_rng(SEED), np.arange(6000) % 2000
+    data = pd.DataFrame(rng.standard_normal((6000, 40))).add_prefix("x")
+    data["y"] = data.x0 + 2 * rng.standard_normal(2000)[levels] + rng.standard_normal(6000)
+    data["g"] = pd.Categorical(levels)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lms.LmSubsetsWarning)
+        for by in ("term", "column"):
+            call = partial(search, "y ~ .", data, by=by)
+            fixed = best_time(partial(call, nmax=2))[0]
+            over = best_time(partial(call, time_limit=1))[0] - fixed - 1
+            print(f"2,000 levels by {by}: {fixed:.1f} s to set up, and {over:.2f} s past the limit")
+
+
 def start_up() -> None:
+    _first_call("-m", "lmsubsets")
+    cars = "'carb ~ factor(cyl) + wt + hp', lms.datasets.load_mtcars()"
+    for option in ("by='term'", "family='poisson'"):
+        _first_call("-c", f"import lmsubsets as lms; lms.lmSelect({cars}, {option})")
+
+
+def _first_call(*arguments: str) -> None:
     with tempfile.TemporaryDirectory() as cache:
         run = partial(
             subprocess.run,
-            [sys.executable, "-m", "lmsubsets"],
+            [sys.executable, *arguments],
             env=os.environ | {"NUMBA_CACHE_DIR": cache},
             capture_output=True,
             check=True,
         )
-        first, later = best_time(run, most=1)[0], best_time(run, 5, 3)[0]
-    print(f"python -m lmsubsets: {first:.1f} s the first time ever, {later:.2f} s later")
+        first, later = best_time(run, most=1)[0], best_time(run, 3, 2)[0]
+    print(f"{arguments[-1][-20:]}: {first:.1f} s the first time ever, {later:.2f} s later")
 
 
 if __name__ == "__main__":
@@ -127,4 +148,5 @@ if __name__ == "__main__":
     if not quick:
         threads()
         stopping()
+        many_levels()
         start_up()

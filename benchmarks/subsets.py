@@ -57,8 +57,8 @@ def geometric_mean(values) -> float:
 
 
 def table(seeds: tuple[int, ...], r_limit: float, leaps_limit: float) -> None:
-    print("| Workload | Seed | Ours, ms | Nodes | lmSubsets, s | Ratio | Required | leaps, s |")
-    print("|---|--:|--:|--:|--:|--:|--:|--:|")
+    print("| Workload | Seed | Ours, ms | Nodes | lmSubsets, s | Ratio | leaps, s |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
     means, any_stopped = [], False
     for workload in WORKLOADS:
         ratios = []
@@ -66,8 +66,8 @@ def table(seeds: tuple[int, ...], r_limit: float, leaps_limit: float) -> None:
             X, y = workload.data(seed)
             ours, rss, nodes = time_ours(workload, X, y)
             cells = [workload.label, str(seed) if workload.shape else "", f"{1e3 * ours:,.1f}"]
-            cells += [f"{nodes:,}", "not run", "", str(workload.required or ""), "not run"]
-            if workload.required:
+            cells += [f"{nodes:,}", "not run", "", "not run"]
+            if workload.with_peer:
                 theirs = peer_seconds("lmSubsets", workload.by_bic, X, y, rss, r_limit)
                 over = "over " * (theirs is None)
                 any_stopped |= theirs is None
@@ -75,7 +75,7 @@ def table(seeds: tuple[int, ...], r_limit: float, leaps_limit: float) -> None:
                 cells[4:6] = f"{over}{theirs or r_limit:.3g}", f"{over}{ratios[-1]:,.0f}"
             if X.shape[1] <= 50 and seed == seeds[0]:
                 leaps = peer_seconds("leaps", workload.by_bic, X, y, rss, leaps_limit)
-                cells[7] = f"over {leaps_limit:g}" if leaps is None else f"{leaps:.3g}"
+                cells[6] = f"over {leaps_limit:g}" if leaps is None else f"{leaps:.3g}"
             print("| " + " | ".join(cells) + " |", flush=True)
         means += [geometric_mean(ratios)] if ratios else []
     print(f"\nGeometric mean of the ratios: {'over ' * any_stopped}{geometric_mean(means):,.0f}\n")
@@ -124,7 +124,7 @@ def scaling(limit: float, path: str) -> None:
     """Time against p, for all sizes on correlated columns. Each method stops at the limit."""
     import matplotlib.pyplot as plt
 
-    workload = Workload("ar", False, None, None)
+    workload = Workload("ar", False, None)
     curves: dict[str, dict[int, float]] = {"ours": {}, "lmSubsets": {}, "leaps": {}}
     for p in range(20, 200, 5):
         X, y = simulate(1000, p, 5, 0.8, SEEDS[0])
@@ -155,10 +155,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=["table", "heuristics", "scaling"])
     parser.add_argument("--quick", action="store_true", help="one seed, and stop R after 3 s")
+    parser.add_argument("--seeds", type=int, default=len(SEEDS), help="how many to use")
     parser.add_argument("--r-limit", type=float, default=130, help="seconds before R is stopped")
     parser.add_argument("--plot", default="time-against-p.png", help="where to save the plot")
     options = parser.parse_args()
-    seeds = SEEDS[:1] if options.quick else SEEDS
+    seeds = SEEDS[: 1 if options.quick else options.seeds]
     lms.lmSubsets(*simulate(50, 10, 1, 0, 0))
     if "table" in options.parts:
         table(seeds, *((3, 1) if options.quick else (options.r_limit, 10)))

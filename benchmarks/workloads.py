@@ -24,12 +24,12 @@ def simulate(n: int, p: int, sigma: float, rho: float, seed: int) -> tuple[np.nd
 
 @dataclass(frozen=True)
 class Workload:
-    """`shape` is n, p, sigma and rho, or None for real data. `required` is a ratio to R."""
+    """`shape` is n, p, sigma and rho, or None for real data."""
 
     name: str
     by_bic: bool
     shape: tuple[int, int, float, float] | None
-    required: int | None
+    with_peer: bool = True
 
     @property
     def label(self) -> str:
@@ -49,15 +49,15 @@ class Workload:
 
 
 WORKLOADS = (
-    Workload("IbkTemperature", False, None, 10),
-    Workload("IbkTemperature", True, None, 8),
-    Workload("iid50", False, (1000, 50, 1, 0), 50),
-    Workload("iid60", False, (1000, 60, 1, 0), 150),
-    Workload("ar50", False, (1000, 50, 5, 0.8), 40),
-    Workload("small45", False, (100, 45, 3, 0.5), 25),
-    Workload("ar50", True, (1000, 50, 5, 0.8), 40),
-    Workload("noisy80", True, (1000, 80, 5, 0), 200),
-    Workload("iid200", True, (1000, 200, 1, 0), 200),
-    Workload("diabetes64", True, None, 200),
-    Workload("diabetes64", False, None, None),
+    Workload("IbkTemperature", False, None),
+    Workload("IbkTemperature", True, None),
+    Workload("iid50", False, (1000, 50, 1, 0)),
+    Workload("iid60", False, (1000, 60, 1, 0)),
+    Workload("ar50", False, (1000, 50, 5, 0.8)),
+    Workload("small45", False, (100, 45, 3, 0.5)),
+    Workload("ar50", True, (1000, 50, 5, 0.8)),
+    Workload("noisy80", True, (1000, 80, 5, 0)),
+    Workload("iid200", True, (1000, 200, 1, 0)),
+    Workload("diabetes64", True, None),
+    Workload("diabetes64", False, None, False),
 )

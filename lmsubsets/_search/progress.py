@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _SECONDS_BETWEEN = 0.5
 _HOUR = 3600
-_UNITS = (("years", 365 * 24 * _HOUR), ("days", 24 * _HOUR), ("h", _HOUR), ("min", 60), ("s", 1))
+_UNITS = (("days", 24 * _HOUR), ("h", _HOUR), ("min", 60), ("s", 1))
 _ADVICE = (
     "lmsubsets: this search may take more than an hour. time_limit= returns the best models found, "
     'with a proven gap. A smaller nmax= shortens it, and so does by="term" with hierarchy=True '
@@ -56,7 +56,10 @@ class SearchBar:
         parts = [f"{'Searched in' if is_done else 'Searching for'} {duration(spent)}"]
         parts += self._best(standing)
         if left is not None and not is_done:
-            parts.append(f"roughly {duration(left, rough=True)} left")
+            is_endless = left > 365 * 24 * _HOUR
+            parts.append(
+                "no end in sight" if is_endless else f"roughly {duration(left, True)} left"
+            )
             if left > _HOUR and spent > QUIET_SECONDS and self.advise:
                 self.advise = False
                 self.bar.write(_ADVICE, file=sys.stderr)

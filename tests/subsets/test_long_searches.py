@@ -75,7 +75,7 @@ def stop_after(monkeypatch, readings):
     """Make `time_limit=1` run out after so many readings of the clock."""
     clock = count()
     monkeypatch.setattr(search, "working_clock", lambda: next(clock) / readings)
-    monkeypatch.setattr(search, "_SECONDS_BEFORE_SCOUTING", 10)
+    monkeypatch.setattr(search, "_SECONDS_UNDISTURBED", 10)
     monkeypatch.setattr(scheduler, "SLICE", 20_000)
 
 
@@ -173,12 +173,13 @@ def test_memory_does_not_grow_with_the_nodes(monkeypatch):
 
 
 def test_an_endless_search_says_once_what_would_help(monkeypatch, capsys):
-    X, y = correlated(np.random.default_rng(0), 220, 200, noise=20)
+    X, y = correlated(np.random.default_rng(0), 200, 130, noise=20)
     shown, original = count(), progress.SearchBar.show
 
     def show_and_stop(self, standing):
         original(self, replace(standing, seconds_spent=3.0))
-        if standing.seconds_left and next(shown) == 2:
+        is_endless = (standing.seconds_left or 0) > 3600
+        if (is_endless and next(shown) == 2) or (self.advise and standing.seconds_spent > 30):
             raise KeyboardInterrupt
 
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN", 0)
@@ -186,4 +187,4 @@ def test_an_endless_search_says_once_what_would_help(monkeypatch, capsys):
     with pytest.raises(lms.SearchInterrupted):
         lms.lmSubsets(X, y, n_jobs=1, progress=True)
     said = capsys.readouterr().err
-    assert said.count("time_limit=") == 1 and "proven gap" in said and " left" in said
+    assert said.count("time_limit=") == 1 and "proven gap" in said

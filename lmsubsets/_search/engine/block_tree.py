@@ -133,26 +133,6 @@ class BlockTree:
         tasks = (self._task(depth) for depth in range(self.stack.depth))
         return [task for task in tasks if task.bounds.min() < np.inf] + self.inner.pending()
 
-    def choose(self, draw: float) -> float:
-        stack = self.stack
-        if not self.inner.finished:
-            return self.inner.choose(draw)
-        if stack.depth and (frame := self.frames[0])["state"] == SCANNING:
-            count, reach, stack.depth = int(frame["count"]), self.scan.reach, 0
-            self.desk.work += (
-                count**2 * int(frame["rows"] + 24) // 32 + (reach > 2) * count**3 // 24
-            )
-        if stack.depth < 2:
-            return 1.0
-        chance, stack.depth = min(max(stack.fix_chance, 0.01), 0.9), 1
-        if draw >= chance:
-            return 1 - chance
-        self.frames[[0, 1]] = self.frames[[1, 0]]
-        for name, array in self.arrays.items():
-            array[0] = array[1]
-            self.frames[name][:2] = self.frames[name][1::-1]
-        return chance
-
     def _task(self, depth: int) -> Task:
         frame, roles = self.frames[depth], self.arrays["roles"][depth, :-1]
         fixed = np.concatenate([np.arange(self.groups.starts[0]), self.groups.columns(roles == IN)])

@@ -98,7 +98,6 @@ def _visit(board: Any, desk: Any, tree: Any, node: Any) -> bool:
     if group == _SPLIT_SIZES:
         _split_sizes(desk, tree, node)
     elif group >= 0:
-        tree.fix_chance = (0.5 * (tree.low + tree.high) - node.size) / tree.free_count
         child = push(desk, tree, node)
         admit(desk, child, group)
         if not absorb(board, desk, tree, node, child):
@@ -121,7 +120,7 @@ def _split_sizes(desk: Any, tree: Any, node: Any) -> None:
     """Push a copy for the larger half of the live sizes, and keep the smaller half."""
     child, middle = push(desk, tree, node), (tree.low + tree.high) >> 1
     take(desk, child, 0, gather(desk, tree, node, node.roles, FREE, 0), 0, node.rows)
-    child.state, child.size, child.weighed, tree.fix_chance = OPEN, node.size, 0, 0.5
+    child.state, child.size, child.weighed = OPEN, node.size, 0
     for m in range(tree.low, tree.high + 1):
         (child.bounds if m <= middle else node.bounds)[m] = np.inf
 

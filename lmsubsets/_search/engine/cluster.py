@@ -8,17 +8,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ..._core.arrays import Bools, Floats
+from ..._core.arrays import Floats
 from ..._core.clock import working_clock
-from .board import Board, entries_kept
+from .board import Board
 from .contract import Engine, Worker
 from .records import Task
-from .scheduler import Crew
+from .scheduler import Report, run_job
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -26,26 +23,6 @@ if TYPE_CHECKING:
 # A job is short while workers wait for tasks, and longer once all have some.
 SHORT_JOB, LONG_JOB = 0.05, 1.0
 _JOBS_A_THREAD = 2  # one runs while the other travels
-
-
-@dataclass(frozen=True, eq=False)
-class Report:
-    left: list[Task]
-    models: Bools
-    nodes: int
-    work: int
-
-
-def run_job(engine: Engine, limits: Floats, tasks: list[Task], seconds: float) -> Report:
-    board = engine.board()
-    board.limits[:] = limits
-    np.minimum(board.ceilings, limits[: board.p + 1], out=board.ceilings, where=board.ceilings > 0)
-    crew, until = (
-        Crew(engine, board, engine.worker(board), list(tasks), 1),
-        working_clock() + seconds,
-    )
-    crew.run(lambda: crew.stop() if crew.work and working_clock() > until else None)
-    return Report(crew.pending(), board.members[entries_kept(board)], crew.nodes, crew.work)
 
 
 def _as_it_is(engine: Engine) -> Engine:
@@ -85,7 +62,7 @@ class Cluster:
                     )
                 for tasks, seconds in deal(self.tasks, len(self.jobs), self.size):
                     arguments = shared, self.board.limits.copy(), Parcel(tasks), seconds
-                    self.jobs[self.client.submit(_run_parcel, *arguments, pure=False)] = tasks
+                    self.jobs[self.client.submit(run_parcel, *arguments, pure=False)] = tasks
                     self.tasks = [task for task in self.tasks if task not in tasks]
                 try:
                     done = wait(list(self.jobs), 0.1, return_when="FIRST_COMPLETED").done
@@ -111,8 +88,9 @@ class Parcel:
         self.tasks = tasks
 
 
-def _run_parcel(engine: Engine, limits: Floats, parcel: Parcel, seconds: float) -> Report:
-    return run_job(engine, limits, parcel.tasks, seconds)
+def run_parcel(engine: Engine, limits: Floats, parcel: Parcel, seconds: float) -> Report:
+    until = working_clock() + seconds
+    return run_job(engine, engine.board(), limits, parcel.tasks, lambda: working_clock() < until)
 
 
 def deal(tasks: list[Task], running: int, threads: int) -> list[tuple[list[Task], float]]:

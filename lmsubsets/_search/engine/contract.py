@@ -35,9 +35,6 @@ class Tree(Protocol):
     def pending(self) -> list[Task]:
         """All the work that is left, the deepest last. The tree keeps it."""
 
-    def choose(self, draw: float) -> float:
-        """After one node, keep one of its children by this uniform draw. Gives its chance."""
-
 
 class Worker(Protocol):
     """One thread's tools."""

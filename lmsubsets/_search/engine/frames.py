@@ -64,7 +64,6 @@ class Frames(Record):
     widest: int
     low: int
     high: int
-    fix_chance: float
     unsaturated: int
     hand_over_from: int
     triples: int

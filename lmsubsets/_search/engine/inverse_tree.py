@@ -18,8 +18,6 @@ from .records import STACK_BYTES, Task
 from .root import plant
 from .small_models import make_scan
 
-_FIX_CHANCE = 0.4  # about the share of a subtree that lies under the child that fixes a column
-
 
 class InverseTree:
     """One thread's walk of the tree."""
@@ -103,17 +101,6 @@ class InverseTree:
     def pending(self) -> list[Task]:
         nodes = self.nodes[: self.stack.depth]
         return [self._task(int(depth)) for depth in np.flatnonzero(nodes["low"] <= nodes["high"])]
-
-    def choose(self, draw: float) -> float:
-        stack, nodes = self.stack, self.nodes
-        if stack.depth < 2:
-            return 1.0
-        stack.depth = 1
-        chance = _FIX_CHANCE if nodes[1]["fixed"] > nodes[0]["fixed"] else 0.5
-        if draw >= chance:
-            return 1 - chance
-        nodes[:2] = nodes[1::-1].copy()
-        return chance
 
     def _task(self, depth: int) -> Task:
         node, stack = self.nodes[depth], self.stack

@@ -99,7 +99,7 @@ class Record:
         for name, value in values.items():
             position, is_real, element = places[name]
             if element is None:
-                (real if is_real else whole)[position] = value  # type: ignore[assignment]
+                (real if is_real else whole)[position] = value  # type: ignore[call-overload]
             elif isinstance(value, np.ndarray):
                 assert value.dtype == element
                 own[name], whole[position] = value, address_of(value)

@@ -10,9 +10,12 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from ..._core.arrays import Bools, Floats
 from ..._core.clock import working_clock
-from .board import Board
-from .contract import Engine, Tree, Worker
+from .board import Board, entries_kept
+from .contract import Engine, GoOn, Tree, Worker
 from .records import Task
 
 SLICE = 10_000_000
@@ -146,3 +149,20 @@ class Crew:
                 self.tasks += tasks
                 self.board.attention = self.idle > len(self.tasks)
                 self.changed.notify_all()
+
+
+@dataclass(frozen=True, eq=False)
+class Report:
+    left: list[Task]
+    models: Bools
+    nodes: int
+    work: int
+
+
+def run_job(engine: Engine, board: Board, limits: Floats, tasks: list[Task], go_on: GoOn) -> Report:
+    """Work on the tasks for at least one slice, on a new board that is given these limits."""
+    board.limits[:] = limits
+    np.minimum(board.ceilings, limits[: board.p + 1], out=board.ceilings)
+    crew = Crew(engine, board, engine.worker(board), list(tasks), 1)
+    crew.run(lambda: None if go_on() else crew.stop())
+    return Report(crew.pending(), board.members[entries_kept(board)], crew.nodes, crew.work)

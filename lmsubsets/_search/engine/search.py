@@ -6,7 +6,6 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -15,7 +14,7 @@ from ..._core.arrays import Floats, Ints
 from ..._core.clock import working_clock
 from .board import entries_kept
 from .cluster import Cluster
-from .contract import Engine, Worker
+from .contract import Engine
 from .forecast import Forecast
 from .records import Outcome, Task
 from .scheduler import Crew
@@ -23,9 +22,9 @@ from .scheduler import Crew
 if TYPE_CHECKING:
     from distributed import Client
 
-_SECONDS_BEFORE_SCOUTING = 0.02
+_SECONDS_UNDISTURBED = 0.02
 _SECONDS_TO_WIND_UP = 0.25
-_SHARE_FOR_FORECASTS = 0.02
+_SECONDS_A_PROBE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +72,8 @@ class Search:
         else:
             threads = 1 if self.is_ordered else controls.threads
             self.crew = Crew(engine, self.board, self.worker, [self.whole], threads)
-        self.seconds_scouting = self.seconds_forecasting = self.ceilings_due = 0.0
-        self.seconds_left: float | None = None
+        self.seconds_scouting = self.seconds_probing = self.ceilings_due = 0.0
+        self.forecast: Forecast | None = None
 
     def run(self) -> Outcome:
         interrupted = False
@@ -121,8 +120,10 @@ class Search:
                 pass
         finally:
             self.crew.stop()
-            self.board.abandon = not done.wait(_SECONDS_TO_WIND_UP)
-            done.wait()
+            while not done.wait(0.02 if self.board.abandon else _SECONDS_TO_WIND_UP):
+                self.board.abandon = 1
+                if self.forecast is not None:
+                    self.forecast.probe.abandon = 1
         if failures:
             raise failures[0]
 
@@ -134,45 +135,49 @@ class Search:
     def _attend(self) -> None:
         """The lead's duties between its slices of the tree."""
         now = working_clock()
-        if now < self.began + _SECONDS_BEFORE_SCOUTING and now < self.deadline:
+        if now < self.began + _SECONDS_UNDISTURBED and now < self.deadline:
             return
-        if self.seconds_forecasting < _SHARE_FOR_FORECASTS * (now - self.began) - 0.002:
-            self._forecast()
-        while self._go_on() and not self.is_ordered and self.seconds_scouting < self._allowance():
+        while self._go_on() and self.seconds_scouting < self._allowances()[0]:
             before = working_clock()
             self.scout.improve(self._go_on)
             self.seconds_scouting += working_clock() - before
+        if self._go_on() and self.seconds_probing + _SECONDS_A_PROBE < self._allowances()[1]:
+            self._probe()
         if now > self.ceilings_due and not self.is_ordered:
             self._lower_ceilings()
         watcher = self.controls.watcher
         if watcher is not None and self._go_on() and watcher.is_due():
             watcher.show(self._standing())
 
-    def _allowance(self) -> float:
-        """Seconds for local search: a small share of the whole, and most of them early."""
-        spent = working_clock() - self.began
-        whole = spent + (self.seconds_left or 0.0)
-        if self.began + whole > self.deadline:  # the tree will not finish, so the models matter
-            return min(0.8 * spent, math.sqrt(spent))
-        return min(0.8 * spent, 0.05 * whole, 0.5 * math.sqrt(spent))
+    def _allowances(self) -> tuple[float, float]:
+        """The seconds that local search and probes may have had by now.
 
-    @cached_property
-    def _diver(self) -> Worker:
-        return self.engine.worker(self.board)
+        They are a small share of a search that will end, and a large one of one that will not.
+        """
+        if self.is_ordered:
+            return 0.0, 0.0
+        spent, limit = working_clock() - self.began, self.deadline - self.began
+        if spent > 0.03 * limit and spent + (self._seconds_left() or math.inf) > limit:
+            return min(0.6 * spent, 0.5 * math.sqrt(spent)), 0.2 * spent
+        return 0.25 * min(spent**2 - 0.01, math.sqrt(spent)), min(
+            0.15 * (spent - 0.5), 0.2 + 0.04 * spent
+        )
 
-    @cached_property
-    def _dives(self) -> Forecast:
-        return Forecast(self._diver)
+    def _probe(self) -> None:
+        before = working_clock()
+        until = before + 2 * _SECONDS_A_PROBE
+        self.forecast = forecast = self.forecast or Forecast(self.engine, self.board, self.worker)
+        while working_clock() < until and self._go_on():
+            if not forecast.advance(lambda: working_clock() < until and self._go_on()):
+                break
+        self.seconds_probing += working_clock() - before
 
-    def _forecast(self) -> None:
-        before, done = working_clock(), self.crew.work
-        until = before + max(0.003, min(0.01 * (before - self.began), 0.03))
-        self._dives.add_dives(self.crew.pending(), done, until, self._go_on)
-        in_tree = before - self.began - self.seconds_forecasting
-        in_tree -= self.seconds_scouting / self.crew.size
-        if done and self._dives.whole:
-            self.seconds_left = max(self._dives.whole / done - 1, 0.0) * in_tree
-        self.seconds_forecasting += working_clock() - before
+    def _seconds_left(self) -> float | None:
+        done = self.crew.work
+        if self.forecast is None or self.forecast.whole is None or not done:
+            return None
+        aside = (self.seconds_scouting + self.seconds_probing) / self.crew.size
+        return max(self.forecast.whole / done - 1, 0.3) * (working_clock() - self.began - aside)
 
     def _lower_ceilings(self) -> None:
         """Rule out what cannot beat the best models, by a criterion that only Python computes."""
@@ -184,20 +189,17 @@ class Search:
                 np.minimum(levels, ceilings, out=levels)
             self.ceilings_due = before + max(0.02, 20 * (working_clock() - before))
 
-    @cached_property
-    def _root_bounds(self) -> Floats:
-        return self._diver.bounds(self.whole).clip(self.board.least_rss)
-
     def _lower_bounds(self) -> Floats:
         bounds, tasks = np.full(self.board.p + 1, np.inf), self.crew.pending()
         if not tasks:
             return bounds
         for task in tasks:
             np.minimum(bounds, task.bounds, out=bounds)
-        bounds = np.maximum(bounds, self._root_bounds)
+        self.forecast = self.forecast or Forecast(self.engine, self.board, self.worker)
+        bounds = np.maximum(bounds, self.forecast.bounds)
         return np.where(bounds > self.board.limits[: len(bounds)], np.inf, bounds)
 
     def _standing(self) -> Standing:
         kept, spent = entries_kept(self.board), working_clock() - self.began
         sizes, rss = self.board.sizes[kept], self.board.rss[kept]
-        return Standing(sizes, rss, self._lower_bounds(), spent, self.seconds_left)
+        return Standing(sizes, rss, self._lower_bounds(), spent, self._seconds_left())

@@ -35,7 +35,7 @@ class LikelihoodEngine:
 
     @property
     def is_large(self) -> bool:
-        return self.panels.n * self.problem.p**2 > 2e8
+        return self.panels.is_large
 
     def board(self) -> Board:
         board = make_board(self.goal, _ERROR, _FLOOR, 0.0)

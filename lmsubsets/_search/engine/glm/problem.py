@@ -38,6 +38,10 @@ class Panels:
     scale: float
     unit: float
 
+    @property
+    def is_large(self) -> bool:
+        return self.n * self.matrix.shape[1] ** 2 > 2e8
+
 
 def checked_at_each_node(problem: Problem) -> Problem:
     if problem.independent and problem.p:

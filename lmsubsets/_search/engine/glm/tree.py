@@ -17,12 +17,12 @@ from .passes import PANEL, Rows
 from .problem import Panels
 from .walk import NO_FIT, Fits, offer_each, walk
 
-_FIX_CHANCE = 0.35  # about the share of a subtree that lies under the child that fixes a group
-
 
 def _make_rows(panels: Panels) -> Rows:
     (_, width, _), length = panels.matrix.shape, panels.losses.shape[1]
     stride = padded(width) | LANES
+    sizes = dict.fromkeys(("steps", "gradient", "pivot"), stride + 1)
+    sizes |= dict.fromkeys(("start", "change", "scores"), length)
     return Rows(
         shape=panels.shape,
         n=panels.n,
@@ -30,13 +30,15 @@ def _make_rows(panels: Panels) -> Rows:
         width=width,
         intercept=panels.intercept,
         unit=panels.unit,
-        **dict(zip(("a", "b", "constants", "offset"), panels.losses, strict=True)),
+        a=panels.losses[0],
+        b=panels.losses[1],
+        constants=panels.losses[2],
+        offset=panels.losses[3],
         columns=panels.matrix,
         matrix=panels.matrix,
         basis=length * width,
         listed=width + 1,
-        **dict.fromkeys(("steps", "gradient", "pivot"), stride + 1),
-        **dict.fromkeys(("start", "change", "scores"), length),
+        **sizes,
         parts=PANEL,
         stride=stride,
         small=(min(width, HUGE_WIDTH) + HEAD) * stride,
@@ -49,6 +51,7 @@ class LikelihoodTree:
     def __init__(self, problem: Problem, panels: Panels, board: Board) -> None:
         self.groups, self.board, self.desk = problem.groups, board, make_desk(problem)
         self.rows = rows = _make_rows(panels)
+        self.is_large = panels.is_large
         p, count = problem.p, len(problem.groups)
         most = int(np.flatnonzero(board.ceilings > -np.inf).max(initial=0))
         block = (SIDE + HEAD + rows.width) * rows.stride
@@ -93,7 +96,11 @@ class LikelihoodTree:
         return deviances
 
     def bounds(self, task: Task) -> Floats:
-        return task.bounds
+        if self.is_large or self.open(task) is None:
+            return task.bounds
+        self.advance(0)
+        bounds = [each.bounds for each in self.pending()]
+        return np.min(bounds, axis=0) if bounds else task.bounds
 
     def fit(self, model: Bools) -> tuple[float, Floats, Floats, Floats]:
         """A model's deviance, and each row's step from the null model, curvature and score."""
@@ -119,21 +126,6 @@ class LikelihoodTree:
     def pending(self) -> list[Task]:
         tasks = (self._task(depth) for depth in range(self.stack.depth))
         return [task for task in tasks if task.bounds.min() < np.inf]
-
-    def choose(self, draw: float) -> float:
-        if self.stack.depth < 2:
-            return 1.0
-        self.stack.depth = 1
-        if draw >= _FIX_CHANCE:
-            return 1 - _FIX_CHANCE
-        for values in (
-            self.nodes["size"],
-            self.nodes["state"],
-            self.arrays["roles"],
-            self.arrays["bounds"],
-        ):
-            values[0] = values[1]
-        return _FIX_CHANCE
 
     def _task(self, depth: int) -> Task:
         groups, roles = self.groups, self.arrays["roles"][depth, :-1]
