@@ -188,3 +188,26 @@ def test_an_endless_search_says_once_what_would_help(monkeypatch, capsys):
         lms.lmSubsets(X, y, n_jobs=1, progress=True)
     said = capsys.readouterr().err
     assert said.count("time_limit=") == 1 and "proven gap" in said
+
+
+@pytest.mark.parametrize("kind", ["regular", "dependent", "powers"])
+def test_a_probe_proves_no_more_than_is_true(kind, monkeypatch):
+    X, y, _ = problem(kind)
+    optimum = lms.lmSubsets(X, y, n_jobs=1).submodels["rss"].to_numpy()
+    proven = []
+
+    def probe_instead(self):
+        forecast = search.Forecast(self.engine, self.board, self.worker)
+        while len(forecast.ended) < 12:
+            assert forecast.advance(lambda: True)
+        # What a probe meets below its limits is on the board.
+        met, kept = np.full(len(forecast.bounds), np.inf), search.entries_kept(self.board)
+        met[self.board.sizes[kept]] = self.board.rss[kept]
+        proven.extend([forecast.root, np.minimum(forecast.bounds, met)])
+        self.ceilings_due = np.inf
+
+    monkeypatch.setattr(search.Search, "_lower_ceilings", probe_instead)
+    lms.lmSubsets(X, y, n_jobs=1)
+    root, probed = (bounds[: len(optimum)] * optimum[0] for bounds in proven[:2])
+    assert (probed <= optimum * (1 + 1e-12)).all()
+    assert (optimum - probed).sum() < 0.5 * (optimum - root).sum()
