@@ -8,6 +8,7 @@ import numpy as np
 from .summary import column_blocks, justified
 
 R_WIDTH = 80
+LEGEND = "Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1"
 _EPSILON = float(np.finfo(float).eps)
 
 

@@ -14,6 +14,7 @@ from scipy.special import fdtrc
 from .._core.errors import InputTypeError
 from . import digits
 from .base import AnyFit, Displayed
+from .digits import LEGEND
 from .fitted import FittedModel
 from .foreign import has_own_covariance, is_fit, is_formula_fit
 from .generics import fitted_model, formula, wald_of
@@ -23,7 +24,6 @@ from .summary import OPTIMISM_NOTE, Summary, Table, justified
 from .unpenalised import is_unpenalised
 from .wald import Wald
 
-_LEGEND = "Signif. codes:  0 '***' 0.001 '**' 0.01 '*' 0.05 '.' 0.1 ' ' 1"
 _QUARTILES = ["Min", "1Q", "Median", "3Q", "Max"]
 
 
@@ -46,7 +46,7 @@ class FitSummary(Summary):
 
     def as_text(self) -> str:
         """The summary as R prints it."""
-        notes = [textwrap.fill(note, digits.R_WIDTH) for note in self.notes if note != _LEGEND]
+        notes = [textwrap.fill(note, digits.R_WIDTH) for note in self.notes if note != LEGEND]
         return "\n".join([*self._lines, *[""] * bool(notes), *notes])
 
 
@@ -92,8 +92,8 @@ def summary(fit: AnyFit | Displayed) -> Summary:
     coefficients = table.frame.loc[model.labels].iloc[:, :4]
     lines = ["Call:", call, "", *residual_lines, table.title.replace("ents", "ents:", 1)]
     lines += digits.matrix([justified(cells, left) for cells, left in table.columns()])
-    lines += ["---", _LEGEND] * has_stars + ["", *foot]
-    notes = [_LEGEND] * has_stars + [OPTIMISM_NOTE] * model.selected
+    lines += ["---", LEGEND] * has_stars + ["", *foot]
+    notes = [LEGEND] * has_stars + [OPTIMISM_NOTE] * model.selected
     if has_own_covariance(fit):
         notes.append(f"Standard errors and tests use the fit's covariance ({fit.cov_type}).")
     if is_linear and model.df_resid > 0 and model.deviance <= model.design.reduction.noise[-1] ** 2:
