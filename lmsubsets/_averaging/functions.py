@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.arguments import flag, real_number
+from .._core.arguments import drawn_seed, flag, real_number
 from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import InputError, InputTypeError, warn
 from .._core.types import Seed
@@ -17,7 +17,6 @@ from .._results.unpenalised import fit_columns
 from .._search.criteria import Criterion, criterion_for
 from .._search.solve import Subsets
 from .._subsets import SelectResults, SubsetsResults
-from .._validation.folds import generator_for
 from .pooling import average
 from .result import ModelAverage
 from .share import Weigher
@@ -94,7 +93,7 @@ def model_avg(
         members, sizes, losses, weights = members[kept], sizes[kept], losses[kept], weights[kept]
     weights /= weights.sum()
     _warn_of_separation(space, members)
-    seed = int(generator_for(seed).integers(1 << 62))
+    seed = drawn_seed(seed)
     return ModelAverage(
         space,
         criterion.name,

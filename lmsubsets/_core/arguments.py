@@ -10,6 +10,7 @@ import numpy as np
 
 from .calls import Parameters, Returned, recorded
 from .errors import InputError, InputTypeError, did_you_mean, listed
+from .types import Seed
 
 Option = TypeVar("Option", bound=str)
 
@@ -63,6 +64,18 @@ def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_ | Integral) or value not in (0, 1):
         raise InputTypeError(f"{name} must be True or False; got {value!r}.")
     return bool(value)
+
+
+def generator_for(seed: Seed) -> np.random.Generator:
+    """No seed means 0, so that a call gives the same answer each time."""
+    if isinstance(seed, np.random.Generator):
+        return seed
+    return np.random.default_rng(0 if seed is None else whole_number("seed", seed))
+
+
+def drawn_seed(seed: Seed) -> int:
+    """A number to keep, which later use of the caller's generator does not change."""
+    return int(generator_for(seed).integers(1 << 62))
 
 
 def model_function(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import Literal
 
-from .._core.arguments import flag, one_of, real_number, share
+from .._core.arguments import flag, generator_for, one_of, real_number, share
 from .._core.errors import InputTypeError
 from .._core.types import Seed, Which
 from .._results.base import AnyFit
-from .._validation.folds import generator_for
 from .exact import exact_inference
 from .result import SelectiveInference
 from .split import split_inference

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import real_number, whole_number
+from .._core.arguments import drawn_seed, real_number, whole_number
 from .._core.arrays import Floats, read_only
 from .._core.cores import thread_count
 from .._core.errors import InputError, InputTypeError, listed, warn
@@ -18,7 +18,6 @@ from .._results.likelihood import separating_terms
 from .._results.procedure import rule_of
 from .._results.tuning import Procedure
 from .._results.unpenalised import fit_columns
-from .._validation.folds import generator_for
 from .._validation.side_by_side import Workers
 from .._validation.splits import check_repeats
 from .result import Stability
@@ -90,7 +89,7 @@ def stability(
             f"fraction={fraction:g} makes subsamples of {size} of the {design.nobs} rows. They "
             "need at least 2 rows, and fewer than all."
         )
-    samples = Samples(design.nobs, size, count, int(generator_for(seed).integers(1 << 62)))
+    samples = Samples(design.nobs, size, count, drawn_seed(seed))
     selected = _selected(result, rule, which)
     outcomes = repeat_on_samples(rule, samples, workers)
     notes = _remarks(outcomes, samples)

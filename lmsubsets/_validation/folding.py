@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import flag, whole_number
+from .._core.arguments import drawn_seed, flag, whole_number
 from .._core.types import FoldSpec, Seed
 from .._design.design import Design
 from .._results.tuning import Procedure, Tuning
@@ -38,7 +38,7 @@ class Folding:
     ) -> Folding:
         """Take copies, so that later changes to the caller's objects change no answer."""
         if isinstance(seed, np.random.Generator):
-            seed = int(seed.integers(1 << 62))
+            seed = drawn_seed(seed)
         if np.isscalar(folds) and not isinstance(folds, str):
             folds = whole_number("folds", folds, 2)
         elif isinstance(folds, Iterator):

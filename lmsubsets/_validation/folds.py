@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import whole_number
+from .._core.arguments import generator_for, whole_number
 from .._core.arrays import Ints, read_only
 from .._core.errors import InputError, InputTypeError, LmSubsetsError
 from .._core.types import FoldSpec, Seed, Splitter
 from .._design.design import Rows
 from .splits import Folds, are_pairs, check_repeats, from_pairs, listed_splits
-
-DEFAULT_SEED = 0
 
 
 def make_folds(
@@ -58,12 +56,6 @@ def make_folds(
 
 def is_splitter(folds: object) -> bool:
     return not isinstance(folds, str | bytes) and callable(getattr(folds, "split", None))
-
-
-def generator_for(seed: Seed) -> np.random.Generator:
-    if isinstance(seed, np.random.Generator):
-        return seed
-    return np.random.default_rng(DEFAULT_SEED if seed is None else whole_number("seed", seed))
 
 
 def _dealt(n: int, folds: object, repeats: int, seed: Seed, members: Ints | None) -> Folds:
