@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import lapack, orth
 
 from .._core.arrays import Floats
+from .._families.newton import information
 from ..penalties import Penalty
 from .losses import Absolute
 from .problem import Problem
@@ -25,13 +26,9 @@ def shrinkage(problem: Problem, penalty: Penalty, b: Floats, lambda_: float) -> 
     return np.where(problem.is_inside(b), ratios, np.where(b == 0, 0.0, np.inf))
 
 
-def _rooted(problem: Problem, Z: Floats, eta: Floats) -> Floats:
-    return Z * np.sqrt(problem.weights * problem.loss.information(problem.y, eta))[:, None]
-
-
-def hessian_at(problem: Problem, Z: Floats, eta: Floats) -> Floats:
-    rooted = _rooted(problem, Z, eta)
-    return rooted.T @ rooted
+def row_weights(problem: Problem, eta: Floats) -> Floats:
+    """Those of the expected Hessian."""
+    return problem.weights * problem.loss.information(problem.y, eta)
 
 
 def _inverse(matrix: Floats) -> Floats | None:
@@ -65,8 +62,8 @@ def trace_df(
         if gram is not None:
             df[row] = _trace(gram[active][:, active], bends[active])
         else:
-            rooted = _rooted(problem, Z[:, active], Z @ b[ever] + problem.offset)
-            df[row] = _trace_of_root(rooted, bends[active])
+            roots = np.sqrt(row_weights(problem, Z @ b[ever] + problem.offset))
+            df[row] = _trace_of_root(Z[:, active] * roots[:, None], bends[active])
         advance(1)
     return df
 
@@ -99,7 +96,7 @@ def sandwich(problem: Problem, b: Floats, bends: Floats, dispersion: float | Non
     active = active_columns(problem, b)
     Z, eta, pinned = problem.Z[:, active], problem.predictor(b), np.isinf(bends[active])
     Z[:, pinned] = 0
-    hessian = hessian_at(problem, Z, eta)
+    hessian = information(Z, row_weights(problem, eta))
     bread = _inverse(hessian + np.diag(np.where(pinned, 1.0, bends[active])))
     if bread is None:
         return np.full_like(hessian, np.nan)

@@ -18,7 +18,6 @@ from ..penalties import Penalty, Ridge
 from .absolute import finish_exactly
 from .losses import Absolute
 from .problem import Problem, Solutions
-from .separation import is_separated
 
 MOST_COLUMNS = 1_000
 _BATCH_CELLS = 1 << 21
@@ -57,7 +56,7 @@ class Approximation:
         gradient_unit, unit = problem.units
         if len(problem.Z) > problem.Z.shape[1]:
             plain = ridge._iterate(problem.start, np.zeros(1))[0][0]
-            if not is_separated(problem, plain, np.ones(len(plain), dtype=bool)):
+            if not problem.is_separated(plain):
                 return plain
         return ridge._iterate(problem.start, np.array([1e-3 * gradient_unit / unit]))[0][0]
 

@@ -15,7 +15,6 @@ from ..penalties._piecewise import Piecewise
 from .dual import DualNewton, crowd_for_dual
 from .lqa import Approximation
 from .problem import Problem, Solutions
-from .separation import is_separated
 from .settings import Solver
 
 if TYPE_CHECKING:
@@ -89,8 +88,8 @@ def _ends(
         free = np.zeros(len(b), dtype=bool)
         free[used] = penalty._slope(np.abs(b[used]), lambdas[row] * problem.factors[used]) == 0
         lost = solver.rescale and not solutions.converged[row]
-        if (free[problem.ones :].any() or lost) and is_separated(
-            problem, b, b != 0 if lost else free
+        if (free[problem.ones :].any() or lost) and problem.is_separated(
+            b, b != 0 if lost else free
         ):
             solutions.clear_from(row + 1)
             solutions.separated[row:], solutions.converged[row] = True, False

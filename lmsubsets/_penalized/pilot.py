@@ -9,12 +9,12 @@ import numpy as np
 from .._core.arrays import Floats
 from .._core.errors import InputError, listed
 from .._design.design import Design
+from .._families.newton import information
 from ..penalties import Ridge
-from .inference import hessian_at
+from .inference import row_weights
 from .losses import LIKELIHOODS, MAD_TO_SIGMA, Absolute, Huber, Loss
 from .lqa import Approximation
 from .problem import Problem, standardise
-from .separation import is_separated
 
 HUBER_CONSTANT = 1.345
 _MOST_PILOT_COLUMNS = 1_000
@@ -112,7 +112,7 @@ def unpenalised(design: Design, problem: Problem, needed_for: str) -> Floats:
         return np.linalg.lstsq(problem.Z, problem.y, rcond=None)[0] * problem.Z.any(axis=0)
     else:
         fit = Approximation(problem, Ridge(), 1e-10, 1000).solve(np.zeros(1)).coefficients[0]
-        if not is_separated(problem, fit, np.ones(len(fit), dtype=bool)):
+        if not problem.is_separated(fit):
             return fit
         lack = "the data are separated"
     raise InputError(f"{needed_for} starts from the unpenalised fit, but {lack}.")
@@ -127,7 +127,7 @@ def half_standard_errors(design: Design, problem: Problem) -> Floats:
         dispersion = problem.weight_sum * np.sum((problem.y - eta) ** 2) / spare
     else:
         dispersion = robust_dispersion(problem) if problem.loss.is_robust else 1.0
-    hessian = hessian_at(problem, problem.Z[:, used], eta) * problem.weight_sum
+    hessian = information(problem.Z[:, used], row_weights(problem, eta)) * problem.weight_sum
     halves = np.zeros(len(b))
     halves[used] = np.sqrt(dispersion * np.linalg.inv(hessian).diagonal()) / 2
     return halves

@@ -10,6 +10,7 @@ import numpy as np
 from .._core.arrays import Bools, Floats
 from .._design.design import Design
 from .._design.reduction import STORAGE_NOISE, column_lengths
+from .._families.separation import EXTREME_VARIANCE, separated_rows
 from .losses import Loss, Pointwise
 
 
@@ -45,6 +46,14 @@ class Problem:
     def is_inside(self, b: Floats) -> Bools:
         """Which coefficients are neither 0 nor at a limit, and so move with the data."""
         return (b != 0) & (self.limits[:, 0] < b) & (b < self.limits[:, 1])
+
+    def is_separated(self, b: Floats, free: Bools | slice = slice(None)) -> bool:
+        """Whether the `free` columns separate the responses, wholly or in part."""
+        if self.loss.family.is_least_squares or not b[free].size:
+            return False
+        extreme = self.at(self.predictor(b)).weight < EXTREME_VARIANCE
+        signs = self.loss.family.ends(self.y) * extreme
+        return bool(signs.any() and separated_rows(self.Z[:, free], signs).any())
 
     def predictor(self, coefficients: Floats) -> Floats:
         """The linear predictor, for one vector of coefficients or a row of each."""

@@ -306,10 +306,8 @@ class PenalizedResults(ChosenResult):
         outcome = outcome if self.penalty._power <= 1 else "chooses"
         title = rf"{self.penalty._label}: {self._chooser} {outcome} $\lambda$ = {self.lambda_:.3g}"
         if one_of("plottype", plottype, ("coefficients", "criterion")) == "coefficients":
-            standardized, rows = (
-                flag("standardized", standardized),
-                paths.rising(paths.owner[self._row]),
-            )
+            standardized = flag("standardized", standardized)
+            rows = paths.rising(paths.owner[self._row])
             rows = rows if paths.separated[rows].all() else rows[~paths.separated[rows]]
             slopes = paths.coefficients[rows, 1:] * (paths.scales if standardized else 1)
             table = pd.DataFrame(slopes, paths.lambdas[rows], list(self._design.names))
