@@ -17,7 +17,7 @@ from .._core.errors import InputError
 from .._core.types import ColumnOrArray, NewData
 from .._design.design import Design
 from .._results.base import Estimates
-from .._results.fitted import refuse_lone_offset
+from .._results.fitted import rows_to_predict
 from .._results.summary import Summary, Table
 from .pooling import Averages, Pooled
 from .share import Share, Weigher
@@ -182,22 +182,16 @@ class ModelAverage(Estimates):
         """
         design, averages, first = self._design, self._averages, int(self._design.intercept)
         columns = self._space.columns[averages.held[first:]].tolist()
-        if new_data is None:
-            refuse_lone_offset(offset)
-            rows = design.rows("Computing fitted values")
-            X, shift, index = rows.X[:, columns], rows.offset, rows.index
-        else:
-            new = design.encoder.encode(new_data, columns, offset)
-            X, shift, index = new.X, new.offset, new.index
+        new = rows_to_predict(design, columns, new_data, offset)
         coefficients, weights = averages.coefficients, self._weights
         if coefficients is None:  # the mean of linear predictions is that of the coefficients
             coefficients, weights = averages.full.mean[None], np.ones(1)
-        X, total = design.with_intercept(X), np.zeros(len(X))
+        X, total = design.with_intercept(new.X), np.zeros(len(new.X))
         for start in range(0, len(weights), step := max(_CELLS_AT_ONCE // max(len(X), 1), 1)):
             linear = coefficients[start : start + step, averages.held] @ X.T
-            means = design.family.mean(linear if shift is None else linear + shift)
+            means = design.family.mean(linear if new.offset is None else linear + new.offset)
             total += weights[start : start + step] @ means
-        return pd.Series(total, index)
+        return pd.Series(total, new.index)
 
     def _headline(self) -> dict[str, object]:
         return {

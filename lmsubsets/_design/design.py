@@ -56,6 +56,10 @@ class Rows:
     def weights_or_ones(self) -> Floats:
         return np.ones(len(self.y)) if self.weights is None else self.weights
 
+    @property
+    def y_less_offset(self) -> Floats:
+        return self.y if self.offset is None else self.y - self.offset
+
     def take(self, chosen: np.ndarray) -> Rows:
         """The rows at these positions, or where a mask is True. X stays column-major."""
         chosen = np.arange(len(self.y))[chosen]
@@ -145,8 +149,7 @@ class Design:
         rows = self.source
         if isinstance(rows, Reduction):
             return rows
-        y = rows.y if rows.offset is None else rows.y - rows.offset
-        return reduce_rows(rows.X, y, rows.weights, self.intercept)
+        return reduce_rows(rows.X, rows.y_less_offset, rows.weights, self.intercept)
 
     def take(self, chosen: np.ndarray) -> Design:
         """The same coding on some of the fitted rows, as for a training fold."""

@@ -44,8 +44,7 @@ def _check_response(design: Design) -> None:
     if not design.has_rows:
         flat = design.family.is_least_squares and design.reduction.tss == 0
     elif design.family.is_least_squares:
-        rows = design.rows()
-        y = rows.y if rows.offset is None else rows.y - rows.offset
+        y = design.rows().y_less_offset
         flat = not np.any(y - y[0] * design.intercept)
     else:
         flat = design.family.is_at_one_end(design.rows().y)

@@ -203,8 +203,7 @@ def _is_within(small: FittedModel, large: FittedModel) -> bool:
     """Whether the larger model can give the smaller one's linear predictor."""
     if not (small.design.has_rows and large.design.has_rows):
         return True
-    own, rows = small.design.rows(), large.design.rows()
-    linear = small.linear_predictor(own.X[:, list(small.columns)], own.offset)
+    rows, linear = large.design.rows(), small.fitted_linear
     target = linear if rows.offset is None else linear - rows.offset
     reduction = reduce_rows(rows.X[:, list(large.columns)], target, None, large.design.intercept)
     remainder = abs(reduction.triangle(range(len(large.columns)))[-1, -1])

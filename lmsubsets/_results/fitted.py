@@ -11,7 +11,7 @@ from .._core.arrays import Floats
 from .._core.calls import Repeatable
 from .._core.errors import InputError
 from .._core.types import ColumnOrArray, NewData
-from .._design.design import Design, Term
+from .._design.design import Design, NewRows, Term
 from .._families import Family, gaussian_loglik
 from .summary import Table
 from .tuning import Tuning
@@ -106,13 +106,14 @@ class FittedModel:
         linear = X @ self.coefficients[first:] + self.coefficients[:first].sum()
         return linear if offset is None else linear + offset
 
-    def _mean(self, X: Floats, offset: Floats | None) -> Floats:
-        return self.family.mean(self.linear_predictor(X, offset))
+    @property
+    def fitted_linear(self) -> Floats:
+        rows = self.design.rows("Computing fitted values")
+        return self.linear_predictor(rows.X[:, list(self.columns)], rows.offset)
 
     @property
     def fittedvalues(self) -> pd.Series:
-        rows = self.design.rows("Computing fitted values")
-        return pd.Series(self._mean(rows.X[:, list(self.columns)], rows.offset), index=rows.index)
+        return pd.Series(self.family.mean(self.fitted_linear), index=self.design.rows().index)
 
     @property
     def resid(self) -> pd.Series:
@@ -151,7 +152,7 @@ class FittedModel:
         new = self.design.encoder.encode(new_data, needed, offset)
         X = np.zeros((len(new.X), len(used)))
         X[:, used] = new.X
-        return pd.Series(self._mean(X, new.offset), index=new.index)
+        return pd.Series(self.family.mean(self.linear_predictor(X, new.offset)), index=new.index)
 
     @property
     def df_resid(self) -> float:
@@ -231,6 +232,17 @@ def terms_within(design: Design, columns: Iterable[int]) -> tuple[Term, ...]:
 def refuse_lone_offset(offset: ColumnOrArray) -> None:
     if offset is not None:
         raise InputError("offset= is for new rows, so give the new data with it.")
+
+
+def rows_to_predict(
+    design: Design, columns: Sequence[int], new_data: NewData | None, offset: ColumnOrArray
+) -> NewRows:
+    """These columns of the new data, or else of the rows fitted."""
+    if new_data is not None:
+        return design.encoder.encode(new_data, columns, offset)
+    refuse_lone_offset(offset)
+    rows = design.rows("Predicting without new data")
+    return NewRows(rows.X[:, list(columns)], rows.offset, rows.index)
 
 
 def least_squares(design: Design, columns: Sequence[int]) -> FittedModel:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -218,10 +218,14 @@ def predict(
             raise InputTypeError("For this covariance, use the statsmodels fit's get_prediction().")
         design = design_of_formula_fit(fit)
         model = fit_columns(design, range(len(design.names)))
-    options: dict[str, Any] = {
-        "on_link": on_link,
-        "se_fit": se_fit,
-        "weights": weights,
-        "offset": offset,
-    }
-    return predictions(model, robust, new_data, interval, level, **options)
+    return predictions(
+        model,
+        robust,
+        new_data,
+        interval,
+        level,
+        on_link=on_link,
+        se_fit=se_fit,
+        weights=weights,
+        offset=offset,
+    )

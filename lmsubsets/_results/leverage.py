@@ -28,9 +28,7 @@ def influence_of(model: FittedModel) -> Influence:
     return Influence(
         rows.index,
         rows.positions,
-        model.linear_predictor(rows.X[:, list(model.columns)], rows.offset)
-        if not model.family.is_least_squares
-        else model.fittedvalues.to_numpy(),
+        model.fitted_linear,
         residuals,
         residuals / np.sqrt(variance),
         leverage,

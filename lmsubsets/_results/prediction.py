@@ -11,13 +11,12 @@ from .._core.arguments import one_of, share
 from .._core.arrays import Floats
 from .._core.errors import InputError, warn
 from .._core.types import ColumnOrArray, NewData
-from .._design.design import NewRows
 from .._design.matrices import as_matrix, matrix_table
 from .._design.rows import numeric_vector
 from .._families.families import Gaussian
 from .._families.links import LINKS
 from .._tables.table import as_table
-from .fitted import FittedModel, covariance_root, refuse_lone_offset
+from .fitted import FittedModel, covariance_root, rows_to_predict
 from .wald import Wald
 
 Interval = Literal["none", "confidence", "prediction"]
@@ -39,12 +38,7 @@ def predictions(
     design, family, level = model.design, model.family, share("level", level)
     if weights is not None and kind != "prediction":
         raise InputError('weights= is for interval="prediction".')
-    if new_data is None:
-        refuse_lone_offset(offset)
-        rows = design.rows("Predicting without new data")
-        new = NewRows(rows.X[:, list(model.columns)], rows.offset, rows.index)
-    else:
-        new = design.encoder.encode(new_data, model.columns, offset)
+    new = rows_to_predict(design, model.columns, new_data, offset)
     linear = model.linear_predictor(new.X, new.offset)
     scaled = np.asarray if on_link else family.mean
     if kind == "none" and not se_fit:

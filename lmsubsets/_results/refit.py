@@ -59,7 +59,7 @@ def linear_model(
     if not design.has_rows:
         return model_without_rows(design, columns)
     rows = design.rows()
-    endog, exog = _frames(design, columns, rows.y - (0.0 if rows.offset is None else rows.offset))
+    endog, exog = _frames(design, columns, rows.y_less_offset)
     endog.name = design.response + " - offset" * (rows.offset is not None)
     kind: type[OLSFit | WLSFit]
     if rows.weights is None:

@@ -69,7 +69,7 @@ class Chooser:
     def _leave_one_out(self, lambdas: Floats) -> Floats:
         design, spectrum, reduction = self.design, self.spectrum, self.design.reduction
         rows, total = design.rows("Leave-one-out"), np.zeros(len(lambdas))
-        y = (rows.y if rows.offset is None else rows.y - rows.offset) - reduction.means[-1]
+        y = rows.y_less_offset - reduction.means[-1]
         roots = np.sqrt(rows.weights_or_ones)
         mean_leverage = design.intercept * roots**2 / reduction.weight_sum
         shown = self.folding.progress if len(lambdas) > FINE_GRID_SIZE else False

@@ -76,8 +76,7 @@ def linear_part(whole: Design, position: int) -> Design:
         for term in whole.terms
         if term.columns != (position,)
     )
-    y = rows.y if rows.offset is None else rows.y - rows.offset
-    source = replace(rows, X=np.delete(rows.X, position, axis=1), y=y, offset=None)
+    source = replace(rows, X=np.delete(rows.X, position, axis=1), y=rows.y_less_offset, offset=None)
     names = whole.names[:position] + whole.names[position + 1 :]
     return replace(whole, source=source, names=names, terms=terms, intercept=False)
 

@@ -116,8 +116,7 @@ def _fit(
 ) -> SplineResults:
     again = partial(_fit, order, period, df, lambda_, criterion, sigma2, False)
     rows = design.rows("A smoothing spline")
-    response = rows.y if rows.offset is None else rows.y - rows.offset
-    knots = pool(rows.X[:, 0], response, rows.weights, period)
+    knots = pool(rows.X[:, 0], rows.y_less_offset, rows.weights, period)
     if len(knots.t) < order + 2:
         raise InputError(
             f"A spline of order {order} needs at least {order + 2} distinct values of "

@@ -223,7 +223,7 @@ class SplineResults(ChosenResult):
             chosen = score(self._spline.smooth, name, self._variance)
             return draw_criterion(curve, self.df, chosen, title, ax)
         design, rows, deriv = self._design, self._design.rows(), whole_number("deriv", deriv)
-        y = None if deriv else rows.y if rows.offset is None else rows.y - rows.offset
+        y = None if deriv else rows.y_less_offset
         what = {0: "", 1: "Slope of "}.get(deriv, f"Derivative {deriv} of ")
         title += f", by {self._criterion}" if self._criterion else ""
         labels = title, design.names[0], what + design.response
