@@ -163,10 +163,4 @@ def _listed(result: Models) -> tuple[ModelSpace, Bools, Ints, Floats]:
             members[:, g] = holds[:, group].any(axis=1)
         sizes = np.array([len(model) + design.intercept for model in found.models])
         return ModelSpace(design, request), members, sizes, found.rss
-    # With its bits reversed, a code counts so that each model starts as the one before it does.
-    count = len(request.groups)
-    codes = np.arange(len(result), dtype="<u4").reshape((2,) * count).T.ravel()
-    codes = codes[~result._is_redundant[codes]]
-    bits = np.unpackbits(codes.view(np.uint8).reshape(-1, 4), 1, count, bitorder="little")
-    space = ModelSpace(design, replace(request, nmin=0))
-    return space, bits.view(bool), result._coefficients[codes], result._rss[codes]
+    return ModelSpace(design, replace(request, nmin=0)), *result._distinct()

@@ -208,7 +208,7 @@ class ComponentResults(ChosenResult):
         table = self.explained.reindex(self._index, fill_value=0.0).add_prefix("% of ")
         notes = []
         if self._validated:
-            facts["Validation"] = self.cv._headline()["folds"]
+            facts["Validation"] = self.cv._splits.description
             facts |= {"Least error at": self.cv.minimum, "One-SE choice": self.cv.one_se}
             table["RMSEP"] = self.rmsep
         if self.criterion:

@@ -174,5 +174,14 @@ class DesignEncoder:
         return stacked.sum(axis=1)
 
 
+def encoder_of(design: Design) -> DesignEncoder:
+    assert isinstance(design.encoder, DesignEncoder)
+    return design.encoder
+
+
+def origin_of(design: Design) -> Origin | None:
+    return design.encoder.origin if isinstance(design.encoder, DesignEncoder) else None
+
+
 def _variables(terms: Sequence[CodedTerm]) -> list[Variable]:
     return list(dict.fromkeys(variable for term in terms for variable, _ in term))

@@ -10,6 +10,7 @@ from typing import Any
 
 from .._core.calls import snapshot
 from .._core.types import DataOrResponse, FormulaLike, FormulaOrMatrix
+from .._tables.table import require_table
 from .design import Design
 from .layout import CodedTerm
 from .options import Options
@@ -49,3 +50,9 @@ class Origin:
 
     def __reduce__(self) -> tuple[type[None], tuple[()]]:
         return type(None), ()
+
+
+def column_names(data: DataOrResponse) -> Sequence[str]:
+    if isinstance(data, ReducedData):
+        return data._column_names()
+    return () if data is None else require_table(data, "data").names

@@ -80,6 +80,15 @@ class AllModelsResults(Listing):
     def _sizes(self) -> Ints:
         return self._sizes_by_code[self._codes]
 
+    def _distinct(self) -> tuple[Bools, Ints, Floats]:
+        """The candidates, ranks and RSS of the models that repeat no smaller one."""
+        # With its bits reversed, a code counts so that each model starts as the one before it does.
+        count = len(self._request.groups)
+        codes = np.arange(len(self), dtype="<u4").reshape((2,) * count).T.ravel()
+        codes = codes[~self._is_redundant[codes]]
+        bits = np.unpackbits(codes.view(np.uint8).reshape(-1, 4), 1, count, bitorder="little")
+        return bits.view(bool), self._coefficients[codes], self._rss[codes]
+
     def _columns(self, code: int) -> list[int]:
         groups = (group for g, group in enumerate(self._request.groups) if code >> g & 1)
         return sorted([*self._request.include, *(j for group in groups for j in group)])

@@ -10,7 +10,7 @@ from .._design.design import Design
 from .._results.base import Result
 from .._validation.folding import Folding
 from ..penalties import Penalty
-from .settings import BY_FOLDS, Selector, Settings, Solver
+from .settings import BY_FOLDS, Selector, Settings, Solver, concavity
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Again:
         folding: Folding | None,
         penalise: Callable[[Design, Settings], Result],
     ) -> Again:
-        several = [vars(penalty).get("a") for penalty in penalties]
+        several = [concavity(penalty) for penalty in penalties]
         settings = replace(
             given,
             a=given.a if given.a is None or isinstance(given.a, float) else several,

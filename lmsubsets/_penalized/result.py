@@ -20,14 +20,14 @@ from .._results.coefficients import coefficient_frame, largest_coefficients, row
 from .._results.summary import Summary
 from .._results.tuning import Tuning, how_chosen, rule_tuning
 from .._validation.result import CrossValidation
-from ..penalties import MCP, SCAD, Penalty
+from ..penalties import Penalty
 from .again import Again
 from .choice import best_row, checked_kappa, choose, cv_curves
 from .fit import Paths, criteria, fit_paths, tuning_of, with_loss
 from .losses import Huber
 from .model import MOST_WITH_ERRORS, PenalizedModel, model_at
 from .posing import pose
-from .settings import BY_FOLDS, CriterionName, Selector, Solver
+from .settings import BY_FOLDS, CriterionName, Selector, Solver, concavity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,7 +74,7 @@ class PenalizedResults(ChosenResult):
     @property
     def a(self) -> float | None:
         """SCAD's or MCP's `a`; None for the other penalties."""
-        return _concavity(self.penalty)
+        return concavity(self.penalty)
 
     @property
     def method(self) -> str:
@@ -126,7 +126,7 @@ class PenalizedResults(ChosenResult):
         columns |= {"iterations": paths.iterations, "converged": paths.converged}
         index = pd.Index(paths.lambdas, name="lambda", copy=True)
         if len(paths.penalties) > 1:
-            shapes = np.array([_concavity(penalty) for penalty in paths.penalties])[paths.owner]
+            shapes = np.array([concavity(penalty) for penalty in paths.penalties])[paths.owner]
             index = pd.MultiIndex.from_arrays([shapes, index], names=["a", "lambda"])
         return pd.DataFrame(columns, index, copy=True)
 
@@ -326,7 +326,3 @@ def _either(lambda_: Which, s: Which) -> Which:
     if lambda_ is not None and s is not None:
         raise InputError("s is glmnet's name for lambda_. Give one of them, not both.")
     return s if lambda_ is None else lambda_
-
-
-def _concavity(penalty: Penalty) -> float | None:
-    return penalty.a if isinstance(penalty, SCAD | MCP) else None

@@ -159,6 +159,10 @@ def penalties_from(
     return several
 
 
+def concavity(penalty: Penalty) -> float | None:
+    return penalty.a if isinstance(penalty, SCAD | MCP) else None
+
+
 def check_path_length(fits: int) -> None:
     if fits > MOST_FITS:
         raise LimitError(

@@ -16,7 +16,7 @@ from . import digits
 from .base import AnyFit, Displayed
 from .digits import LEGEND
 from .fitted import FittedModel
-from .foreign import has_own_covariance, is_fit, is_formula_fit
+from .foreign import has_own_covariance, is_fit, is_foreign, is_formula_fit
 from .generics import fitted_model, formula, wald_of
 from .likelihood import separation_note
 from .printing import call_text, missing_lines, null_model
@@ -206,7 +206,7 @@ def _generalised(fit: Any, model: FittedModel) -> _Foot:
     last = {"AIC": digits.together([model.aic], 5)[0].replace("NaN", "NA")}
     if steps := getattr(fit, "fit_history", {}).get("iteration"):
         last["Number of iterations"] = str(steps)
-    if hasattr(fit, "theta_se"):
+    if not family.is_concave and not is_foreign(fit):
         last["Theta"] = f"{fit.theta:.4g}, with standard error {fit.theta_se:.4g}"
     lines.append("\n\n".join(f"{label}: {text}" for label, text in last.items()))
     figures = {"null_deviance": null.deviance, "df_null": round(null.df_resid), "aic": model.aic}

@@ -20,6 +20,7 @@ from statsmodels.regression import linear_model as linear
 from .._core.errors import InputError, InputTypeError, listed
 from .._core.types import ColumnOrArray, NewData
 from .._design.design import Design, NewRows
+from .._design.encoder import origin_of
 from .._tables.table import require_table
 from .fitted import FittedModel, refuse_lone_offset
 
@@ -277,7 +278,7 @@ def _has_labels(index: pd.Index, wanted: pd.Index) -> bool:
 
 
 def _column(design: Design, argument: str, name: str) -> np.ndarray:
-    origin = getattr(design.encoder, "origin", None)
+    origin = origin_of(design)
     table = None if origin is None or origin.data is None else require_table(origin.data, "data")
     if table is None or name not in table:
         raise InputError(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import textwrap
 
 from .._core.calls import Call
+from .._design.encoder import DesignEncoder
 from .digits import R_WIDTH, named, significant, together
 from .fitted import FittedModel
 from .likelihood import hold_theta
@@ -23,7 +24,7 @@ def call_text(model: FittedModel, call: Call | None, formula: str | None = None)
         "formula": formula or encoder.formula(model.asked),
         **({} if is_linear else {"family": str(model.family)}),
     }
-    arguments = getattr(encoder, "arguments", {})
+    arguments = encoder.arguments if isinstance(encoder, DesignEncoder) else {}
     shown = {name: f'"{v.text}"' if v else "<array>" for name, v in arguments.items()}
     for name, text in (call.shown if call else shown).items():
         if name != "data" or isinstance(given, str):

@@ -11,8 +11,9 @@ from .._core.errors import InputError, InputTypeError, did_you_mean, listed, war
 from .._core.types import Contrast, FormulaLike
 from .._design.build import is_formula
 from .._design.design import Design
+from .._design.encoder import encoder_of, origin_of
 from .._design.options import contrasts_of
-from .._design.origin import ReducedData
+from .._design.origin import column_names
 from .._tables.columns import is_missing
 from .._tables.table import require_table
 from .base import AnyFit, Result
@@ -128,11 +129,7 @@ def _new_formula(old: object, new: str, data: Any, incomplete: list[str]) -> For
         raise InputTypeError(
             "This model was not fitted from a formula's text. Give X= to change it."
         )
-    if isinstance(data, ReducedData):
-        columns = data._column_names()
-    else:
-        columns = () if data is None else require_table(data, "data").names
-    before, tree = parse_formula(old, columns), parse(new)
+    before, tree = parse_formula(old, column_names(data)), parse(new)
     response, right = before.response, tree
     if tree.text == "~" and tree.parts:
         right = tree.parts[-1]
@@ -172,7 +169,7 @@ def _call_of_model(fit: Any) -> Call:
         if not is_unpenalised(model := fitted_model(fit)):
             raise InputTypeError("This refit is penalised. Update the result that it came from.")
         columns = model.asked
-    if (origin := getattr(design.encoder, "origin", None)) is None:
+    if (origin := origin_of(design)) is None:
         raise InputError(
             "This fit has no data to fit again, since it was made from a matrix or has been "
             "saved. Start from a formula and the data."
@@ -210,10 +207,9 @@ def _design_of(fit: Any) -> Design:
 
 def _incomplete(design: Design) -> list[str]:
     """The variables whose missing values left rows out."""
-    encoder: Any = design.encoder
-    origin = getattr(encoder, "origin", None)
+    origin = origin_of(design)
     if not design.n_missing or not design.has_rows or origin is None or origin.data is None:
         return []
-    table = require_table(origin.data, "data")
+    table, encoder = require_table(origin.data, "data"), encoder_of(design)
     variables = dict.fromkeys([*(v for term in encoder.coded for v, _ in term), *encoder.removed])
     return [v.text for v in variables if is_missing(v.evaluate(table)).any()]

@@ -134,7 +134,7 @@ class Chooser:
         """The minimiser between the neighbours of a point of the grid."""
         if criterion != "CV":
             return refine_by_grids(partial(self.score, criterion), self.lambdas, value)
-        same = replace(self.folding, folds=self.validation._scores.folds)
+        same = replace(self.folding, folds=self.validation._splits)
         fine = finer_grid(self.lambdas, value)
         with warnings.catch_warnings():  # the first pass over these folds has given them
             warnings.simplefilter("ignore", LmSubsetsWarning)

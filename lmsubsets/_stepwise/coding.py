@@ -14,7 +14,7 @@ import numpy as np
 from .._core.arrays import read_only
 from .._core.errors import InputError
 from .._design.design import Design, Rows, Term
-from .._design.encoder import DesignEncoder
+from .._design.encoder import encoder_of
 from .._design.layout import CodedTerm, check_size, code_terms, model_matrix, name_columns
 from .._design.origin import ReducedData
 from .._design.reduction import Reduction, r_factor
@@ -79,11 +79,6 @@ def toggled(model: Sequence[Term], term: Term) -> list[Term]:
     if len(others) < len(model):
         return others
     return sorted([*others, term], key=lambda each: len(each.factors))
-
-
-def encoder_of(design: Design) -> DesignEncoder:
-    assert isinstance(design.encoder, DesignEncoder)
-    return design.encoder
 
 
 def coding_for(design: Design, start: Sequence[Term], upper: Sequence[Term]) -> Coding:

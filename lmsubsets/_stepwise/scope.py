@@ -12,12 +12,13 @@ import numpy as np
 from .._core.errors import InputError, InputTypeError, listed
 from .._design.build import is_formulaic
 from .._design.design import Design, Term
+from .._design.origin import column_names
 from .._formulas.syntax import quoted
 from .._results.base import AnyFit
 from .._results.foreign import is_fit
 from .coding import coding_for
 from .search import Scope
-from .start import Factors, Start, column_names, start_of_fit
+from .start import Factors, Start, start_of_fit
 
 # A formula, a list of terms, or a fit.
 Bound: TypeAlias = "str | Iterable[str] | AnyFit"

@@ -10,15 +10,14 @@ from .._core.errors import InputError, InputTypeError, listed, warn
 from .._core.types import DataOrResponse, FamilyLike
 from .._design.build import build_design
 from .._design.design import Design
+from .._design.encoder import encoder_of
 from .._design.options import Options, contrasts_of
-from .._design.origin import Origin, ReducedData
+from .._design.origin import Origin, column_names
 from .._families import Family, family_named
 from .._results.base import AnyFit
 from .._results.foreign import design_of_formula_fit, has_own_covariance, is_fit, is_formula_fit
 from .._results.generics import fitted_model
 from .._results.unpenalised import is_unpenalised
-from .._tables.table import require_table
-from .coding import encoder_of
 
 # A term as its variables' texts.
 Factors = tuple[str, ...]
@@ -83,12 +82,6 @@ def read_start(
     if isinstance(first, str):
         return _of_formula(first, data, options)
     return _of_design(build_design(first, data, options))
-
-
-def column_names(data: DataOrResponse) -> Sequence[str]:
-    if isinstance(data, ReducedData):
-        return data._column_names()
-    return () if data is None else require_table(data, "data").names
 
 
 def _of_formula(formula: str, data: DataOrResponse, options: Options) -> Start:

@@ -12,6 +12,7 @@ from .._core.arrays import Floats
 from .._results.base import Displayed
 from .._results.summary import Summary, Table
 from .scores import Scores
+from .splits import Folds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,6 +37,11 @@ class CrossValidation(Displayed):
     # One column for the result's own rule; or one for each of the models compared.
     _rule_scores: Scores | None = None
     _reports_rule: bool = False
+
+    @property
+    def _splits(self) -> Folds:
+        """The folds, for a result that describes them or scores more values on them."""
+        return self._scores.folds
 
     @property
     def _minimum_at(self) -> int:
