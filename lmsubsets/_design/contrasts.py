@@ -28,6 +28,10 @@ class Coding:
     indicated: tuple[int, ...] = ()
     matrix: Floats | None = None
 
+    def table(self, n_levels: int) -> Floats:
+        """A row for each level."""
+        return np.column_stack([self.column(j, n_levels) for j in range(len(self.suffixes))])
+
     def column(self, position: int, n_levels: int) -> Floats:
         """One column's value at each level."""
         if self.matrix is not None:
@@ -97,8 +101,7 @@ def contrasts(x: ArrayLike, coding: Contrast | None = None) -> pd.DataFrame:
     check_expansion(count, {"": count - 1}, "The contrasts")
     found = contrast_coding(coding, factor.levels, factor.kind == "ordered", name)
     titles = [suffix[1:-1].removeprefix("T.") for suffix in found.suffixes]
-    matrix = np.column_stack([found.column(j, count) for j in range(len(titles))])
-    return pd.DataFrame(matrix, pd.Index(factor.levels, tupleize_cols=False), titles)
+    return pd.DataFrame(found.table(count), pd.Index(factor.levels, tupleize_cols=False), titles)
 
 
 def _named(wanted: NamedContrast, levels: tuple[Hashable, ...], name: str) -> Coding:

@@ -68,11 +68,9 @@ class Listing(Result):
     ) -> dict[str, object]:
         """The head of a summary. `fixed` labels the columns in every model, and in none."""
         design, facts = self._design, dict(own)
-        for label, columns in zip(
-            fixed, (self._request.include, self._request.exclude), strict=True
-        ):
-            if columns:
-                facts[label] = tuple(design.names[j] for j in columns)
+        for label, names in zip(fixed, self._forced_names, strict=True):
+            if names:
+                facts[label] = tuple(names)
         return {"Response": design.response, "Rows": design.describe_rows()} | facts
 
     def _row(self, size: Counts, best: Counts | None) -> int:

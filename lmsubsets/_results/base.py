@@ -136,7 +136,7 @@ class Result(Displayed, Repeatable):
         from .refit import statsmodels_fit
 
         model = self._model(**which)
-        return statsmodels_fit(model.design, model.requested or model.columns, selected=True)
+        return statsmodels_fit(model.design, model.asked, selected=True)
 
 
 class ChosenResult(Result):

@@ -94,8 +94,8 @@ def pairwise_tests(
     labels = list(map(level_label, variable.levels)) if labels is None else labels
     if len(labels) != count:
         raise InputError(f"factor_labels must name {count} levels; got {len(labels)}.")
-    coding = np.column_stack([variable.coding(full).column(j, count) for j in range(len(columns))])
-    coding, (first, second) = coding.astype(float), np.triu_indices(count, 1)
+    coding = variable.coding(full).table(count).astype(float)
+    first, second = np.triu_indices(count, 1)
     contrasts = np.zeros((len(first), len(model.labels)))
     places = [design.intercept + model.columns.index(j) for j in columns]
     contrasts[:, places] = coding[second] - coding[first]

@@ -17,6 +17,7 @@ from .._core.arrays import Floats, read_only
 from .._core.errors import InputError, InputTypeError, warn
 from .._core.types import ColumnOrArray, NewData
 from .._design.design import Design, NewRows, Rows, Term
+from .._design.matrices import unnamed_columns
 from .local_linear import LocalLinear
 
 _ABSORBED_SHARE = 1e-7
@@ -125,7 +126,7 @@ def with_smooth_column(table: object, values: Any) -> pd.DataFrame:
         raise InputTypeError("With this kind of table, smooth must name one of its columns.")
     frame = pd.DataFrame(table)
     if isinstance(table, np.ndarray):
-        frame.columns = [f"x{j + 1}" for j in range(frame.shape[1])]
+        frame.columns = list(unnamed_columns(frame.shape[1]))
     if "u" in frame.columns:
         raise InputError('The data already has a column "u". Give smooth as the name of a column.')
     if np.ndim(values) != 1 or len(values) != len(frame):

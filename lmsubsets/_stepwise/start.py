@@ -113,7 +113,7 @@ def _of_model(fit: AnyFit) -> Start:
             "Terms are added and dropped by least squares or maximum likelihood, and this fit is "
             "penalised or smoothed. Start from an lm() fit of its variables."
         )
-    return _of_design(own.design, own.requested or own.columns)
+    return _of_design(own.design, own.asked)
 
 
 def _of_design(design: Design, columns: Sequence[int] | None = None) -> Start:

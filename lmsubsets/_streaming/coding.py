@@ -55,6 +55,5 @@ def _mixing(sums: Sums, terms: Sequence[CodedTerm]) -> Floats:
 def _coding_rows(variable: Variable, full: bool) -> dict[str | int, Floats]:
     if variable.levels is None:
         return dict(enumerate(np.eye(variable.width)))
-    coding, count = variable.coding(full), len(variable.levels)
-    matrix = np.column_stack([coding.column(j, count) for j in range(len(coding.suffixes))])
+    matrix = variable.coding(full).table(len(variable.levels))
     return dict(zip(map(level_label, variable.levels), matrix, strict=True))

@@ -5,11 +5,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._drawing.curves import zoom_to_best
+from .._drawing.curves import LAMBDA, size_label, zoom_to_best
 from .._drawing.style import BLUE, GREEN, GREY, ORANGE, RED, axes_for, legend_on_top, plain
 from .._results.summary import format_value
 
-_AXIS_LABELS = {"size": "Size (coefficients, with the intercept)", "lambda": r"$\lambda$"}
+_AXIS_LABELS = {"size": size_label(intercept=True), "lambda": LAMBDA}
 
 
 def plot_curve(

@@ -10,14 +10,13 @@ import pandas as pd
 
 from .._core.arrays import Floats
 from .._results.base import Displayed
+from .._results.coefficients import MOST_ROWS_SHOWN
 from .._results.summary import Summary, Table
 from .scores import Scores
 from .splits import Folds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_MOST_ROWS_SHOWN = 40
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -177,7 +176,7 @@ class CrossValidation(Displayed):
             notes.append("In the last row, each fold's search runs until it stops by itself.")
         if curve["error"].isna().any():
             notes.append(f"A {name} that some training fold cannot fit has no error.")
-        if len(curve) > _MOST_ROWS_SHOWN:
+        if len(curve) > MOST_ROWS_SHOWN:
             spaced = np.linspace(0, len(curve) - 1, 15).round().astype(int)
             shown = np.union1d(spaced, [at for _, at in marks])
             notes.append(f"{len(shown)} of {len(curve)} rows are shown; `curve` has them all.")

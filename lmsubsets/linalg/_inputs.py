@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError
+from .._design.matrices import unnamed_columns
 
 # Results are labelled if the caller's X was.
 Vector: TypeAlias = Floats | pd.Series
@@ -61,10 +62,6 @@ def column_names(X: ArrayLike) -> list[str] | None:
     return None if columns is None else [str(name) for name in columns]
 
 
-def default_names(count: int) -> list[str]:
-    return [f"x{j + 1}" for j in range(count)]
-
-
 def check_aligned(X: ArrayLike, y: ArrayLike) -> None:
     """Rows are paired by position, so two pandas objects must be in the same order."""
     labelled = pd.DataFrame | pd.Series
@@ -106,7 +103,7 @@ def read_problem(X: ArrayLike, y: ArrayLike) -> Problem:
         )
     check_aligned(X, y)
     given, name = column_names(X), getattr(y, "name", None)
-    names = given or default_names(matrix.shape[1])
+    names = given or list(unnamed_columns(matrix.shape[1]))
     return Problem(matrix, response.ravel(), names, str(name or "y"), given is not None)
 
 

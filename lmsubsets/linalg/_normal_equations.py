@@ -6,14 +6,14 @@ import numpy as np
 
 from .._core.arrays import Floats
 from ._solution import Solution, check_pivot
-from ._steps import Trace
+from ._steps import Trace, numbered
 from ._substitution import backward, forward
 
 
 def gauss(X: Floats, y: Floats, trace: Trace) -> Solution:
     """Gaussian elimination with partial pivoting, then back substitution."""
     p, rows = X.shape[1], list(trace.names)
-    columns = [*trace.names_and_y, *identity_labels(p)]
+    columns = [*trace.names_and_y, *numbered("I", p)]
     A = np.column_stack([X.T @ X, X.T @ y, np.eye(p)])
     trace("The normal equations, [X'X | X'y | I]", A, columns, rows)
     for k, name in enumerate(trace.names):
@@ -36,7 +36,7 @@ def gauss(X: Floats, y: Floats, trace: Trace) -> Solution:
 def gauss_jordan(X: Floats, y: Floats, trace: Trace) -> Solution:
     """Eliminate above the pivot as well as below, so that nothing is left to substitute."""
     p, rows = X.shape[1], trace.names_and_y
-    columns = [*rows, *identity_labels(p)]
+    columns = [*rows, *numbered("I", p)]
     A = np.column_stack([cross_products(X, y), np.eye(p + 1, p)])
     trace("The cross products of [X y], beside I", A, columns, rows)
     for k, name in enumerate(trace.names):
@@ -123,7 +123,3 @@ def cross_products(X: Floats, y: Floats) -> Floats:
     """[[X'X, X'y], [y'X, y'y]]."""
     both = np.column_stack([X, y])
     return both.T @ both
-
-
-def identity_labels(count: int) -> list[str]:
-    return [f"I{j + 1}" for j in range(count)]

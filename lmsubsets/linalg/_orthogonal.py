@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core.arrays import Floats
 from ._solution import BreakdownError, Solution, check_pivot
-from ._steps import Trace
+from ._steps import Trace, numbered
 from ._substitution import backward
 
 EPS = float(np.finfo(float).eps)
@@ -153,7 +153,7 @@ def jacobi_svd(X: Floats, trace: Trace) -> tuple[Floats, Floats, Floats]:
             s = np.linalg.norm(A, axis=1)
             order = np.argsort(-s, kind="stable")[: np.count_nonzero(s)]
             return A[order].T / s[order], s[order], V[order].T
-        trace(f"X V after Jacobi sweep {sweep}, of {rotated} rotations", A.T, _numbered("v", p))
+        trace(f"X V after Jacobi sweep {sweep}, of {rotated} rotations", A.T, numbered("v", p))
     raise BreakdownError(f"Jacobi's rotations did not settle in {_MOST_SWEEPS} sweeps.")
 
 
@@ -161,7 +161,7 @@ def svd(X: Floats, y: Floats, trace: Trace) -> Solution:
     """X = U S V', so b = V S^-1 U'y: the shortest solution, if there are several."""
     trace("The data, X", X, trace.names)
     U, s, V = jacobi_svd(X, trace)
-    z, directions = U.T @ y, _numbered("v", len(s))
+    z, directions = U.T @ y, numbered("v", len(s))
     trace("The right singular vectors, V", V, directions, trace.names)
     trace("The singular values, and U'y", np.column_stack([s, z]), ["s", "U'y"], directions)
     coef = V @ (z / s)
@@ -173,7 +173,3 @@ def svd(X: Floats, y: Floats, trace: Trace) -> Solution:
 def rank_tolerance(rows: int) -> float:
     """With columns of length 1, a singular value below this is rounding error."""
     return 4 * EPS * math.sqrt(rows)
-
-
-def _numbered(letter: str, count: int) -> list[str]:
-    return [f"{letter}{j + 1}" for j in range(count)]

@@ -15,12 +15,13 @@ from .._core.arguments import flag, one_of, whole_number
 from .._core.arrays import Floats
 from .._core.errors import InputError, listed, warn
 from .._design.design import INTERCEPT, Design, Encoder
+from .._design.matrices import unnamed_columns
 from .._design.reduction import Reduction
 from .._results.base import Displayed
 from .._results.fitted import FittedModel, least_squares, unscaled_covariance
 from .._results.summary import Summary
 from ._accuracy import FEW_DIGITS, NOISE_DIGITS, digits_of
-from ._inputs import Matrix, Vector, check_aligned, column_names, default_names, numbers, with_names
+from ._inputs import Matrix, Vector, check_aligned, column_names, numbers, with_names
 from ._solution import BreakdownError
 from ._start import Start, as_rows
 
@@ -180,7 +181,7 @@ class RecursiveLS(Displayed):
             rows = self._nobs + (len(R) - 1 if self._start else 0)
             weight = R[0, 0] ** 2 if first else rows
             reduction = Reduction(R[first:, first:], means, rows, weight, self._log_weights)
-            names = tuple(self._names or default_names(len(means) - 1))
+            names = tuple(self._names or unnamed_columns(len(means) - 1))
             design = Design(reduction, names, (), self._intercept, "y", cast(Encoder, None))
             columns = reduction.independent(range(len(names)))[: rows - first]
             self._known = least_squares(design, columns)

@@ -107,3 +107,7 @@ class Trace:
 def untraced(matrix: Floats) -> Trace:
     """A trace that keeps nothing, for the pieces called on their own."""
     return Trace([f"column {j}" for j in range(matrix.shape[1])])
+
+
+def numbered(letter: str, count: int) -> list[str]:
+    return [f"{letter}{j + 1}" for j in range(count)]

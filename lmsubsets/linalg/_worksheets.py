@@ -12,9 +12,9 @@ import numpy as np
 
 from .._core.arrays import Floats
 from ._inputs import constant_column
-from ._normal_equations import cross_products, identity_labels
+from ._normal_equations import cross_products
 from ._solution import BreakdownError, Solution, check_pivot
-from ._steps import Trace
+from ._steps import Trace, numbered
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ def _write_worksheet(
     explained: float,
 ) -> None:
     k, total = len(slopes), moments.M[-1, -1]
-    columns = [*moments.names, trace.response, *identity_labels(k), "sum", "check"]
+    columns = [*moments.names, trace.response, *numbered("I", k), "sum", "check"]
     sheet: dict[str, Floats] = {}
 
     def write(label: str, start: int, values: Floats | float) -> None:
@@ -132,7 +132,7 @@ def multiplier(X: Floats, y: Floats, trace: Trace) -> Solution:
     """Multiply [Mxx | Mxy | I] by 3k - 1 elementary matrices, whose product is the inverse."""
     moments = Moments.of(X, y, trace)
     names, k = moments.names, len(moments.names)
-    columns = [*names, trace.response, *identity_labels(k)]
+    columns = [*names, trace.response, *numbered("I", k)]
     W = np.column_stack([moments.M[:k], np.eye(k)])
     A = np.zeros(W.shape)  # each row as it stood before it was divided by its pivot
 
