@@ -3,7 +3,9 @@
 from . import datasets, linalg, penalties
 from ._averaging.functions import model_avg
 from ._averaging.result import ModelAverage
-from ._components import ComponentResults, PrincipalComponents, pcr, plsr, prcomp
+from ._components.functions import pcr, plsr
+from ._components.pca import PrincipalComponents, prcomp
+from ._components.result import ComponentResults
 from ._core.errors import (
     FormulaError,
     InputError,
@@ -20,8 +22,13 @@ from ._diagnostics.inflation import auxiliary_r2, vif
 from ._diagnostics.residuals import avPlots, crPlots, plot_diagnostics
 from ._inference.functions import selective_inference
 from ._inference.result import SelectiveInference
-from ._leaps import AllModelsResults, RegsubsetsResults, all_models, regsubsets
-from ._penalized import PenalizedResults, glmnet, lm_penalized
+from ._leaps.all_models import all_models
+from ._leaps.all_models_result import AllModelsResults
+from ._leaps.regsubsets import regsubsets
+from ._leaps.regsubsets_result import RegsubsetsResults
+from ._penalized.api import lm_penalized
+from ._penalized.glmnet import glmnet
+from ._penalized.result import PenalizedResults
 from ._results.anova import anova
 from ._results.fit_summary import summary
 from ._results.generics import (
@@ -47,8 +54,14 @@ from ._results.intervals import confint, predict
 from ._results.lm import lm
 from ._results.summary import Summary
 from ._results.update import update
-from ._shrinkage import LarsResults, RidgeResults, lars, lm_ridge
-from ._smoothing import PartialResults, SplineResults, lm_partial, smooth_spline
+from ._shrinkage.lars_fit import lars
+from ._shrinkage.lars_result import LarsResults
+from ._shrinkage.ridge_fit import lm_ridge
+from ._shrinkage.ridge_result import RidgeResults
+from ._smoothing.partial import lm_partial
+from ._smoothing.partial_result import PartialResults
+from ._smoothing.spline import smooth_spline
+from ._smoothing.spline_result import SplineResults
 from ._stability.function import stability
 from ._stability.result import Stability
 from ._stepwise.result import StepResults

@@ -10,7 +10,8 @@ from .._core.arguments import drawn_seed, flag, real_number
 from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import InputError, InputTypeError, warn
 from .._core.types import Seed
-from .._leaps import AllModelsResults, RegsubsetsResults
+from .._leaps.all_models_result import AllModelsResults
+from .._leaps.regsubsets_result import RegsubsetsResults
 from .._listing.result import Penalty, holds_of
 from .._results.likelihood import separation_note
 from .._results.unpenalised import fit_columns

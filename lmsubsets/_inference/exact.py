@@ -12,7 +12,7 @@ from .._core.arrays import Floats
 from .._core.errors import InputError, InputTypeError
 from .._core.progress import progress_bar
 from .._core.types import Which
-from .._leaps import RegsubsetsResults
+from .._leaps.regsubsets_result import RegsubsetsResults
 from .._results.base import AnyFit
 from .._results.fitted import FittedModel
 from .._search.criteria import Criterion, criterion_for, full_model_variance
