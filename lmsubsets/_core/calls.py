@@ -6,6 +6,7 @@ import copy
 import functools
 import inspect
 from collections.abc import Callable, Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, ParamSpec, TypeVar
 
@@ -22,10 +23,19 @@ _COPIES_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 _MOST_COPIED_CELLS = 2_000_000
 _BY_ROW = ("data", "x", "y", "weights", "offset", "subset", "folds", "smooth", "cov_kwds")
 _LONGEST_SHOWN = 60
+# Within a recorded call, each value that has been copied and its copy, by the value's id.
+_COPIES: ContextVar[dict[int, tuple[object, object]]] = ContextVar("copies")
 
 
 def snapshot(value: Any) -> Any:
     """A copy that the caller's later edits do not reach, unless the value is large."""
+    copies = _COPIES.get({})
+    if id(value) not in copies:
+        copies[id(value)] = value, _copied(value)
+    return copies[id(value)][1]
+
+
+def _copied(value: Any) -> Any:
     if hasattr(type(value), "model_spec"):  # formulaic's matrices, whose .copy() loses the spec
         return copy.copy(value) if getattr(value, "size", 0) <= _MOST_COPIED_CELLS else value
     if isinstance(value, pd.DataFrame | pd.Series):
@@ -110,13 +120,19 @@ def recorded(function: Callable[Parameters, Returned]) -> Callable[Parameters, R
 
     @functools.wraps(function)
     def call(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Returned:
-        result = function(*args, **kwargs)
-        if isinstance(result, Repeatable):
-            given = dict(zip(parameters_of(call), args, strict=False)) | by_own_names(call, kwargs)
-            variables = dict(caller_frame()[0].f_locals)
-            # An iterator has been used up.
-            held = {k: snapshot(v) for k, v in given.items() if not isinstance(v, Iterator)}
-            result._keep(Call(call, held, {k: _shown(v, variables) for k, v in given.items()}))
-        return result
+        token = _COPIES.set({})
+        try:
+            result = function(*args, **kwargs)
+            if isinstance(result, Repeatable):
+                given = dict(zip(parameters_of(call), args, strict=False)) | by_own_names(
+                    call, kwargs
+                )
+                variables = dict(caller_frame()[0].f_locals)
+                # An iterator has been used up.
+                held = {k: snapshot(v) for k, v in given.items() if not isinstance(v, Iterator)}
+                result._keep(Call(call, held, {k: _shown(v, variables) for k, v in given.items()}))
+            return result
+        finally:
+            _COPIES.reset(token)
 
     return call
