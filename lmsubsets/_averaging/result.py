@@ -182,7 +182,7 @@ class ModelAverage(Estimates):
         """
         design, averages, first = self._design, self._averages, int(self._design.intercept)
         columns = self._space.columns[averages.held[first:]].tolist()
-        new = rows_to_predict(design, columns, new_data, offset)
+        new = rows_to_predict(design, columns, new_data, offset, "Computing fitted values")
         coefficients, weights = averages.coefficients, self._weights
         if coefficients is None:  # the mean of linear predictions is that of the coefficients
             coefficients, weights = averages.full.mean[None], np.ones(1)

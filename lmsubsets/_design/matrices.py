@@ -8,7 +8,7 @@ import pandas as pd
 from .._core.errors import InputTypeError, LimitError
 from .._formulas.limits import MAX_CELLS
 from .._tables.columns import library_of
-from .._tables.table import Table
+from .._tables.table import Table, as_table
 
 
 def unnamed_columns(count: int) -> tuple[str, ...]:
@@ -37,6 +37,10 @@ def as_matrix(X: Any, name: str, row_length: int = 1) -> np.ndarray:
         got = f"{matrix.ndim} dimensions" if matrix.ndim else type(X).__name__
         raise InputTypeError(f"{name} must be a table, a matrix or a vector; got {got}.")
     return matrix
+
+
+def table_or_matrix(data: object, name: str) -> Table:
+    return matrix_table(as_matrix(data, name)) if (table := as_table(data)) is None else table
 
 
 def matrix_table(matrix: np.ndarray, index: pd.Index | None = None) -> Table:

@@ -11,11 +11,10 @@ import pandas as pd
 from .._core.arguments import flag, one_of
 from .._core.errors import InputError, LimitError, listed, warn
 from .._core.types import TableLike, Which
-from .._design.matrices import as_matrix, matrix_table
+from .._design.matrices import table_or_matrix
 from .._results.base import AnyFit
 from .._results.foreign import is_fit
 from .._tables.columns import Factor, logical_as_numbers
-from .._tables.table import as_table
 from .subject import predictors_of
 
 if TYPE_CHECKING:
@@ -96,8 +95,7 @@ def _of_fit(fit: object, which: dict[str, Which]) -> pd.DataFrame:
 
 
 def _of_table(data: object) -> pd.DataFrame:
-    table = as_table(data)
-    table = matrix_table(as_matrix(data, "data")) if table is None else table
+    table = table_or_matrix(data, "data")
     _check_width(len(table.names))
     numeric = {}
     for name in table.names:

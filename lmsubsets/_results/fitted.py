@@ -235,13 +235,17 @@ def refuse_lone_offset(offset: ColumnOrArray) -> None:
 
 
 def rows_to_predict(
-    design: Design, columns: Sequence[int], new_data: NewData | None, offset: ColumnOrArray
+    design: Design,
+    columns: Sequence[int],
+    data: NewData | None,
+    offset: ColumnOrArray,
+    needed_for: str,
 ) -> NewRows:
     """These columns of the new data, or else of the rows fitted."""
-    if new_data is not None:
-        return design.encoder.encode(new_data, columns, offset)
+    if data is not None:
+        return design.encoder.encode(data, columns, offset)
     refuse_lone_offset(offset)
-    rows = design.rows("Predicting without new data")
+    rows = design.rows(needed_for)
     return NewRows(rows.X[:, list(columns)], rows.offset, rows.index)
 
 
@@ -264,11 +268,14 @@ def unscaled_covariance(design: Design, columns: Sequence[int]) -> Floats:
 
 def covariance_root(design: Design, columns: Sequence[int]) -> Floats:
     """The inverse R factor of the weighted model matrix, the intercept first."""
-    reduction = design.reduction
-    inverse = reduction.solve(columns)[2]
+    return with_intercept_root(design, columns, design.reduction.solve(columns)[2])
+
+
+def with_intercept_root(design: Design, columns: Sequence[int], inverse: Floats) -> Floats:
+    """The root of the coefficients' covariance, from that of the centred columns' slopes."""
     if not design.intercept:
         return inverse
-    root = np.zeros((len(columns) + 1, len(columns) + 1))
+    reduction, root = design.reduction, np.zeros((len(inverse) + 1, inverse.shape[1] + 1))
     root[0, 0] = reduction.weight_sum**-0.5
     root[0, 1:] = -reduction.means[list(columns)] @ inverse
     root[1:, 1:] = inverse

@@ -19,7 +19,7 @@ from .._core.types import Contrasts, FormulaLike, NewData, Which
 from .._design.build import is_formula, predictor_design
 from .._design.options import Options
 from .base import AnyFit, Estimates, Result
-from .fitted import FittedModel, OwnFit
+from .fitted import FittedModel, OwnFit, rows_to_predict
 from .foreign import adopt, is_formula_fit, robust_covariance
 from .unpenalised import fit_columns, is_unpenalised
 from .wald import Wald, inference_df
@@ -235,13 +235,8 @@ def model_matrix(
     else:
         model = fitted_model(fit := cast(AnyFit, result), **which)
         design, columns = model.design, list(_with_aliased(fit) or model.columns)
-    if data is None:
-        rows = design.rows("model_matrix()")
-        X, index = rows.X[:, columns], rows.index
-    else:
-        new = design.encoder.encode(data, columns)
-        X, index = new.X, new.index
-    return pd.DataFrame(design.with_intercept(X), index=index, columns=design.labels(columns))
+    new = rows_to_predict(design, columns, data, None, "model_matrix()")
+    return pd.DataFrame(design.with_intercept(new.X), new.index, design.labels(columns))
 
 
 def model_frame(result: AnyFit, **which: Which) -> pd.DataFrame:

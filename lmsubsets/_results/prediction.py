@@ -11,11 +11,10 @@ from .._core.arguments import one_of, share
 from .._core.arrays import Floats
 from .._core.errors import InputError, warn
 from .._core.types import ColumnOrArray, NewData
-from .._design.matrices import as_matrix, matrix_table
+from .._design.matrices import table_or_matrix
 from .._design.rows import numeric_vector
 from .._families.families import Gaussian
 from .._families.links import LINKS
-from .._tables.table import as_table
 from .fitted import FittedModel, covariance_root, rows_to_predict
 from .wald import Wald
 
@@ -38,7 +37,7 @@ def predictions(
     design, family, level = model.design, model.family, share("level", level)
     if weights is not None and kind != "prediction":
         raise InputError('weights= is for interval="prediction".')
-    new = rows_to_predict(design, model.columns, new_data, offset)
+    new = rows_to_predict(design, model.columns, new_data, offset, "Predicting without new data")
     linear = model.linear_predictor(new.X, new.offset)
     scaled = np.asarray if on_link else family.mean
     if kind == "none" and not se_fit:
@@ -80,8 +79,7 @@ def _noise(model: FittedModel, new_data: NewData | None, weights: ColumnOrArray)
         return model.sigma**2
     if not np.isscalar(weights) or isinstance(weights, str):
         given = pd.DataFrame(index=model.design.rows().index) if new_data is None else new_data
-        if (table := as_table(given)) is None:
-            table = matrix_table(as_matrix(given, "The new data"))
+        table = table_or_matrix(given, "The new data")
         if isinstance(weights, str):
             from .._formulas.evaluate import Evaluator
 

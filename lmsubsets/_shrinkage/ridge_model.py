@@ -11,7 +11,7 @@ import pandas as pd
 from .._core.arrays import Floats
 from .._core.grids import check_cells
 from .._design.design import Design
-from .._results.fitted import FittedModel
+from .._results.fitted import FittedModel, with_intercept_root
 from .._results.tuning import Tuning
 from .ridge_choice import path_on_data_scale, ridge_tuning
 from .ridge_solver import Spectrum
@@ -64,13 +64,11 @@ class RidgeModel(FittedModel):
 
 
 def ridge_model(design: Design, spectrum: Spectrum, lambda_: float) -> RidgeModel:
-    at, first, reduction = np.array([lambda_]), int(design.intercept), design.reduction
-    root = np.zeros((first + len(design.names), first + len(spectrum.d)))
+    at, first = np.array([lambda_]), int(design.intercept)
+    root = np.zeros((len(design.names), len(spectrum.d)))
     gain = spectrum.d / (spectrum.d**2 + lambda_)
-    root[first + spectrum.columns, first:] = spectrum.V * gain / spectrum.scales[:, None]
-    if design.intercept:
-        root[0, 0] = reduction.weight_sum**-0.5
-        root[0, 1:] = -reduction.means[:-1] @ root[1:, 1:]
+    root[spectrum.columns] = spectrum.V * gain / spectrum.scales[:, None]
+    root = with_intercept_root(design, range(len(design.names)), root)
     rss, df_resid = float(spectrum.rss(at)[0]), float(spectrum.df_resid(at)[0])
     variance = rss / df_resid if df_resid > 0 else math.nan
     is_narrow = len(root) <= _MOST_COLUMNS_WITH_STORED_COVARIANCE
