@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from .._core.calls import Call, by_own_names, parameters_of
 from .._core.errors import InputError, InputTypeError, did_you_mean, listed, warn
@@ -23,8 +23,19 @@ from .glm import glm
 from .lm import lm
 from .unpenalised import is_unpenalised
 
+if TYPE_CHECKING:
+    from statsmodels.base.wrapper import ResultsWrapper
 
-def update(fit: AnyFit, formula: FormulaLike | None = None, **changes: Any) -> Any:
+    from .fits import Fit
+
+Kind = TypeVar("Kind", bound="Result | Fit")
+
+
+@overload
+def update(fit: Kind, formula: FormulaLike | None = None, **changes: Any) -> Kind: ...
+@overload
+def update(fit: ResultsWrapper, formula: FormulaLike | None = None, **changes: Any) -> Fit: ...
+def update(fit: AnyFit, formula: FormulaLike | None = None, **changes: Any) -> Result | Fit:
     """Repeat the call that made a fit or a selection, with changes, as R's `update` does.
 
     Parameters

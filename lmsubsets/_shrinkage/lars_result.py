@@ -233,7 +233,7 @@ class LarsResults(ChosenResult):
     @overload
     def coef(self, s: Numbers, mode: Mode = "step") -> pd.DataFrame: ...
     def coef(
-        self, s: Any = None, mode: Mode = "step", *, lambda_: float | None = None
+        self, s: Which = None, mode: Mode = "step", *, lambda_: float | None = None
     ) -> pd.Series | pd.DataFrame:
         """The coefficients at a point of the path, as a Series; at several, a DataFrame.
 

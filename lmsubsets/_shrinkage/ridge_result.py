@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 import pandas as pd
@@ -174,7 +174,7 @@ class RidgeResults(ChosenResult):
     def coef(self, lambda_: Lambda | None = None) -> pd.Series: ...
     @overload
     def coef(self, lambda_: Numbers | list[Lambda]) -> pd.DataFrame: ...
-    def coef(self, lambda_: Any = None) -> pd.Series | pd.DataFrame:
+    def coef(self, lambda_: Which = None) -> pd.Series | pd.DataFrame:
         """The coefficients at a lambda, as a Series; at several, a DataFrame with a row each."""
         if np.ndim(lambda_) == 0:
             return self._model(lambda_).params
