@@ -17,7 +17,7 @@ from statsmodels.genmod import generalized_linear_model as generalised
 from statsmodels.genmod.families import Binomial, NegativeBinomial, Poisson
 from statsmodels.regression import linear_model as linear
 
-from .._core.errors import InputError, InputTypeError, listed
+from .._core.errors import InputError, InputTypeError, listed, warn
 from .._core.types import ColumnOrArray, NewData
 from .._design.design import Design, NewRows
 from .._design.encoder import origin_of
@@ -225,6 +225,8 @@ def with_covariance(results: Any, cov_type: str, use_t: bool, options: Mapping[s
     if not isinstance(cov_type, str):
         raise InputTypeError(f'cov_type must be text, such as "HC3"; got {cov_type!r}.')
     is_linear = isinstance(results, linear.RegressionResults)
+    if not is_linear and cov_type.upper() in ("HC1", "HC2", "HC3"):
+        warn(f"For a GLM, statsmodels computes {cov_type} as HC0, with no small-sample correction.")
     robust = linear.RegressionResults.get_robustcov_results if is_linear else get_robustcov_results
     try:
         robust(results, cov_type, use_t, use_self=True, **on_fitted_rows(design, options))

@@ -165,3 +165,8 @@ def test_a_dependent_column_keeps_its_place_in_the_generics():
 def test_lagrange_multiplier_test_is_n_times_the_auxiliary_r_squared():
     small, large = lms.lm("y ~ x", DATA), lms.lm("y ~ x + g", DATA)
     close(large.compare_lm_test(small, demean=False)[0], 24 * (1 - large.ssr / small.ssr))
+
+
+def test_a_glms_hc3_is_named_as_hc0(mtcars):
+    with pytest.warns(lms.LmSubsetsWarning, match="computes HC3 as HC0"):
+        lms.glm("carb ~ wt", mtcars, family="poisson", cov_type="HC3")
