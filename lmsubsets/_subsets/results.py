@@ -221,7 +221,8 @@ class SelectResults(Submodels, ChosenResult):
         if one_of("plottype", plottype, ("rank", "size")) == "size":
             fit = pd.Series(self._found.rss, name=self._loss)
             return draw_ranking(sizes, fit, values, design.response, design.intercept, ax)
-        models = [[design.names[j] for j in model] for model in self._found.models]
+        names = self._request.candidate_names(design)
+        models = [[*dict.fromkeys(names[j] for j in model)] for model in self._found.models]
         full = self._of_full_model() if len(models) == 1 else np.nan
         return draw_by_rank(sizes, values, models, full, design.response, ax)
 
