@@ -143,13 +143,14 @@ class PartialResults(PenalizedResults):
         plottype: Literal["smooth", "coefficients", "criterion"] = "smooth",
         *,
         standardized: bool = True,
+        xvar: Literal["lambda", "norm"] = "lambda",
         ax: Axes | None = None,
     ) -> Axes:
         """Draw the `"smooth"` part and residuals, the `"coefficients"` or the `"criterion"`."""
         from .plots import draw_smooth
 
         if one_of("plottype", plottype, ("smooth", "coefficients", "criterion")) != "smooth":
-            return super().plot(plottype, standardized=standardized, ax=ax)  # type: ignore[arg-type]
+            return super().plot(plottype, standardized=standardized, xvar=xvar, ax=ax)  # type: ignore[arg-type]
         u = self._encoder.whole.rows().X[:, self._encoder.position]
         partial_residuals = self.smooth().to_numpy() + self.resid.to_numpy()
         title = f"Smooth part, bandwidth {self.bandwidth:.3g}"
