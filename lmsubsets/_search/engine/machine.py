@@ -94,12 +94,14 @@ class Record:
         Those share one allocation, and become arrays only if Python reads them.
         """
         fields, places, spans = bytearray(self.dtype.itemsize), self._places, {}
+        whole: Any
+        real: Any
         whole, real = memoryview(fields).cast("q"), memoryview(fields).cast("d")
         own, used = self.__dict__, 0
         for name, value in values.items():
             position, is_real, element = places[name]
             if element is None:
-                (real if is_real else whole)[position] = value  # type: ignore[call-overload]
+                (real if is_real else whole)[position] = value
             elif isinstance(value, np.ndarray):
                 assert value.dtype == element
                 own[name], whole[position] = value, address_of(value)

@@ -159,9 +159,8 @@ class Search:
         spent, limit = working_clock() - self.began, self.deadline - self.began
         if spent > 0.03 * limit and spent + (self._seconds_left() or math.inf) > limit:
             return min(0.6 * spent, 0.5 * math.sqrt(spent)), 0.2 * spent
-        return 0.25 * min(spent**2 - 0.01, math.sqrt(spent)), min(
-            0.15 * (spent - 0.5), 0.2 + 0.04 * spent
-        )
+        scouting = 0.25 * min(spent**2 - 0.01, math.sqrt(spent))
+        return scouting, min(0.15 * (spent - 0.5), 0.2 + 0.04 * spent)
 
     def _probe(self) -> None:
         before = working_clock()

@@ -21,8 +21,6 @@ from .walk import NO_FIT, Fits, offer_each, walk
 def _make_rows(panels: Panels) -> Rows:
     (_, width, _), length = panels.matrix.shape, panels.losses.shape[1]
     stride = padded(width) | LANES
-    sizes = dict.fromkeys(("steps", "gradient", "pivot"), stride + 1)
-    sizes |= dict.fromkeys(("start", "change", "scores"), length)
     return Rows(
         shape=panels.shape,
         n=panels.n,
@@ -38,7 +36,12 @@ def _make_rows(panels: Panels) -> Rows:
         matrix=panels.matrix,
         basis=length * width,
         listed=width + 1,
-        **sizes,
+        steps=stride + 1,
+        gradient=stride,
+        pivot=stride,
+        start=length,
+        change=length,
+        scores=length,
         parts=PANEL,
         stride=stride,
         small=(min(width, HUGE_WIDTH) + HEAD) * stride,
