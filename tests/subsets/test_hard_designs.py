@@ -86,11 +86,12 @@ def assert_exact(X, y, nbest, rtol, **options):
 
 @pytest.mark.parametrize("spoil", KINDS)
 @pytest.mark.parametrize("splitting", [False, True])
-def test_hard_designs(spoil, splitting, monkeypatch):
+@pytest.mark.parametrize("seeds", [range(20), pytest.param(range(20, 60), marks=pytest.mark.slow)])
+def test_hard_designs(spoil, splitting, seeds, monkeypatch):
     if splitting:  # as larger problems do, to reach the inverse tree
         monkeypatch.setattr(block_tree, "_FEWEST_TO_HAND_OVER", 2)
     rtol = 1e-6 if spoil in (near_twins, raw_powers, nearly_perfect) else 1e-9
-    for seed in range(60):
+    for seed in seeds:
         rng = np.random.default_rng([seed, splitting])
         X, y = correlated(rng, int(rng.integers(12, 30)), 6 + seed % 2 + 3 * (seed % 20 == 0))
         if spoil is raw_powers:

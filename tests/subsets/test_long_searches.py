@@ -2,6 +2,7 @@
 
 import _thread
 import multiprocessing
+import signal
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -128,6 +129,15 @@ def test_500_columns_are_at_least_as_good_as_forward_selection(readings, monkeyp
     )
 
 
+@pytest.fixture
+def heeding_ctrl_c():
+    """A shell's background job starts with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("heeding_ctrl_c")
 @pytest.mark.parametrize("function", [lms.lmSubsets, lms.lmSelect, lms.regsubsets])
 def test_ctrl_c_stops_every_thread_and_keeps_the_models(function, monkeypatch):
     X, y = correlated(np.random.default_rng(0), 200, 150, noise=20)
