@@ -20,15 +20,16 @@ def assert_equals_batch(fit, X, y, weights=1.0, rtol=1e-9):
     assert fit.rss == pytest.approx(expected.ssr, rel=rtol)
 
 
-def test_equals_the_batch_fit_after_a_million_updates():
+@pytest.mark.parametrize("rows", [50_000, pytest.param(1_000_000, marks=pytest.mark.slow)])
+def test_equals_the_batch_fit_after_many_updates(rows):
     rng = np.random.default_rng(0)
-    X = rng.normal(size=(1_000_000, 3)) @ [[1, 1, 0], [0, 1e-3, 0], [0, 0, 10]] + [5, 5, 0]
+    X = rng.normal(size=(rows, 3)) @ [[1, 1, 0], [0, 1e-3, 0], [0, 0, 10]] + [5, 5, 0]
     y = X @ [1, 2, 3e-4] + rng.normal(size=len(X))
     fit = RecursiveLS()
     for row, value in zip(X, y, strict=True):
         fit.update(row, value)
     assert_equals_batch(fit, X, y)
-    assert fit.nobs == 1_000_000
+    assert fit.nobs == rows
     assert len(fit.history) < 1200
 
 
