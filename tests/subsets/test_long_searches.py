@@ -85,6 +85,7 @@ def stop_after(monkeypatch, readings):
 def test_a_stopped_search_brackets_the_optimum(kind, readings, monkeypatch):
     X, y, options = problem(kind)
     optimum = lms.lmSubsets(X, y, **options).bounds["rss"]
+    least = lms.lmSelect(X, y, **options).bic
     stop_after(monkeypatch, readings * (4 if kind == "dependent" else 1))
     for function in (lms.lmSubsets, lms.lmSelect):
         with pytest.warns(lms.LmSubsetsWarning, match=STOPPED):
@@ -96,7 +97,6 @@ def test_a_stopped_search_brackets_the_optimum(kind, readings, monkeypatch):
         np.testing.assert_allclose(
             bounds["gap"], 1 - bounds["lower_bound"] / bounds["rss"], atol=1e-12
         )
-    least = lms.lmSelect(X, y, **options).bic
     assert result.bic - result.gap - 1e-9 <= least <= result.bic + 1e-9
     assert "no model's BIC is better by more than" in str(result.summary())
 

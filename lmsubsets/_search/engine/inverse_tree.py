@@ -6,6 +6,9 @@ its bounds by the error that they can have, and leaves every reported RSS to the
 
 from __future__ import annotations
 
+import contextlib
+from collections import deque
+
 import numpy as np
 
 from ..._core.arrays import Floats
@@ -16,7 +19,13 @@ from .machine import LANES, address_of, padded
 from .node import HEAD, IDS, MATRIX, Node, Stack
 from .records import STACK_BYTES, Task
 from .root import plant
-from .small_models import make_scan
+from .small_models import Scan, make_scan
+
+# Clearing a new stack is a tenth of a small search, and resampling repeats those.
+_Room = tuple[Stack, np.ndarray, Scan]
+_SPARE: deque[_Room] = deque(maxlen=4)
+_MOST_TO_SPARE = 64
+_NO_STACK, _NO_NODES = Stack(), np.zeros(0, Node.dtype)
 
 
 class InverseTree:
@@ -24,11 +33,19 @@ class InverseTree:
 
     def __init__(self, board: Board, desk: Desk) -> None:
         self.board, self.desk = board, desk
-        self.stack, self.nodes = Stack(), np.zeros(0, Node.dtype)
+        self.stack, self.nodes = _NO_STACK, _NO_NODES
+
+    def __del__(self, spare: deque[_Room] = _SPARE) -> None:
+        if 0 < self.stack.most <= _MOST_TO_SPARE:
+            spare.append((self.stack, self.nodes, self.scan))
 
     def _make_room(self, most: int) -> None:
         """Make a stack for tasks of up to so many free columns."""
         p = self.board.p
+        with contextlib.suppress(IndexError):
+            self.stack, self.nodes, self.scan = _SPARE.pop()
+        if (self.stack.p, self.stack.most) == (p, most):
+            return
         stride = padded(most) | LANES  # an odd number of cache lines, so that rows do not collide
         below = (MATRIX + most + 3) * stride
         block_size = below + (HEAD + most) * stride

@@ -20,7 +20,7 @@ from .machine import LANES, Pointer, Record, first, load, store
 # like its last part, a "side": a right-hand side, a diagonal, and then the matrix.
 IDS, DUAL, MAJORANT, SCALE, SLOPES, DIAGONAL, MATRIX = range(7)
 HEAD = MATRIX - SLOPES
-_MOST_IN_CACHE = 128  # a larger matrix is gone through by rows, in the order of its memory
+_MOST_IN_CACHE = 300  # a larger matrix is gone through by rows, in the order of its memory
 
 
 class Node(Record):

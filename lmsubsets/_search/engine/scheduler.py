@@ -19,7 +19,8 @@ from .contract import Engine, GoOn, Tree, Worker
 from .records import Task
 
 SLICE = 10_000_000
-_SECONDS_ALONE = 0.004  # handing tasks over costs more than it saves a shorter search
+# Handing tasks over costs more than it saves a shorter search, and more with many columns.
+_SECONDS_ALONE = 0.004
 _SECONDS_BETWEEN_LISTS = 0.1
 
 
@@ -61,7 +62,7 @@ class Crew:
 
     def run(self, attend: Callable[[], object]) -> None:
         """Work until done or stopped. The calling thread also `attend`s between its slices."""
-        alone_until = working_clock() + _SECONDS_ALONE
+        alone_until = working_clock() + _SECONDS_ALONE * max(1, min(self.board.p / 80, 3) ** 2)
 
         def lead() -> None:
             if len(self.hands) < self.size and working_clock() > alone_until:
