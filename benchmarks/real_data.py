@@ -32,7 +32,7 @@ def small() -> None:
         answer = run_r(f"""
             library(lmSubsets); data({name})
             run <- best_time(function() {function}({formula}, {name}), 2, 1000)
-            report(seconds = run$seconds, rss = min(run$value$submodel$RSS, na.rm = TRUE))
+            report(seconds = run$seconds, rss = min(deviance(run$value)))
         """)
         np.testing.assert_allclose(result.submodels["rss"].min(), answer["rss"], rtol=1e-8)
         times = f"{1e3 * seconds:.2f} | {1e3 * answer['seconds']:.3g}"

@@ -16,6 +16,7 @@ import threading
 import time
 import warnings
 from functools import partial
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from timing import best_time, run_r
 from workloads import SEEDS, WORKLOADS, simulate
 
 import lmsubsets as lms
+from lmsubsets._search.engine.search import Search
 
 SEED = SEEDS[0]
 search = partial(lms.lmSubsets, progress=False)
@@ -109,13 +111,19 @@ def many_levels() -> None:
     data = pd.DataFrame(rng.standard_normal((6000, 40))).add_prefix("x")
     data["y"] = data.x0 + 2 * rng.standard_normal(2000)[levels] + rng.standard_normal(6000)
     data["g"] = pd.Categorical(levels)
+    runs, run = [], Search.run
+
+    def timed_run(self: Search) -> object:
+        seconds, outcome = best_time(partial(run, self), most=1)
+        runs.append(seconds)
+        return outcome
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", lms.LmSubsetsWarning)
         for by in ("term", "column"):
-            call = partial(search, "y ~ .", data, by=by)
-            fixed = best_time(partial(call, nmax=2))[0]
-            over = best_time(partial(call, time_limit=1))[0] - fixed - 1
-            print(f"2,000 levels by {by}: {fixed:.1f} s to set up, and {over:.2f} s past the limit")
+            with mock.patch.object(Search, "run", timed_run):
+                whole = best_time(partial(search, "y ~ .", data, by=by, time_limit=1))[0]
+            print(f"2,000 levels by {by}, limit 1 s: {runs[-1]:.2f} s of a call of {whole:.1f} s")
 
 
 def start_up() -> None:

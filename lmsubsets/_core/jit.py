@@ -55,7 +55,8 @@ def _make_optional(cache: Any) -> None:
 
     def load_if_whole(*arguments: object) -> object:
         try:
-            return load(*arguments)
+            with clock.paused():  # the first load also starts Numba up
+                return load(*arguments)
         except Exception:
             with contextlib.suppress(OSError):
                 flush()
@@ -66,7 +67,7 @@ def _make_optional(cache: Any) -> None:
 
 
 def _attempt(action: Callable[..., object], *arguments: object) -> None:
-    with contextlib.suppress(Exception):
+    with contextlib.suppress(Exception), clock.paused():
         action(*arguments)
 
 

@@ -160,7 +160,8 @@ class Search:
         if spent > 0.03 * limit and spent + (self._seconds_left() or math.inf) > limit:
             return min(0.6 * spent, 0.5 * math.sqrt(spent)), 0.2 * spent
         scouting = 0.25 * min(spent**2 - 0.01, math.sqrt(spent))
-        return scouting, min(0.15 * (spent - 0.5), 0.2 + 0.04 * spent)
+        is_awaited = self.controls.watcher is not None or limit < math.inf
+        return scouting, is_awaited * min(0.15 * (spent - 0.5), 0.2 + 0.04 * spent)
 
     def _probe(self) -> None:
         before = working_clock()
