@@ -153,7 +153,8 @@ def codes(column):
 @pytest.mark.filterwarnings("ignore:cov_type not fully")
 def test_the_model_fits_again(kind):
     ours, native = pair(kind)
-    for cov_type, keywords in {"HC1": {}, "cluster": {"groups": codes(DATA["firm"])}}.items():
+    robust = "HC1" if kind.endswith("LS") else "HC0"
+    for cov_type, keywords in {robust: {}, "cluster": {"groups": codes(DATA["firm"])}}.items():
         again, theirs = (f.model.fit(cov_type=cov_type, cov_kwds=keywords) for f in (ours, native))
         assert_allclose(again.pvalues, theirs.pvalues, rtol=1e-3)
         assert_allclose(again.predict(NEW), native.predict(NEW), rtol=1e-6)

@@ -45,7 +45,8 @@ class Forecast:
         if not is_open.any():
             return False
         limits = np.full(len(self.limits), -np.inf)
-        limits[: len(root)][is_open] = (root + self.share * (real - root))[is_open]
+        low, high = root[is_open], real[is_open]
+        limits[: len(root)][is_open] = low + self.share * (high - low)
         self.limits, self.probe = np.minimum(self.limits, limits), self.engine.board()
         report = run_job(self.engine, self.probe, self.limits, self.tasks, go_on)
         self.worker.offer(report.models)
