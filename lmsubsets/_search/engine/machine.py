@@ -260,6 +260,13 @@ def largest(builder: Any, vector: Any) -> Any:
     return _fold(builder, vector, lambda a, b: _select(builder, ">", a, b, a, b))
 
 
+@_instruction(types.boolean)
+def any_above(builder: Any, vector: Any, level: Any) -> Any:
+    lanes = builder.fcmp_ordered(">", vector, _spread(builder, level))
+    mask = builder.bitcast(lanes, ir.IntType(LANES))
+    return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+
 @_instruction(_VECTOR)
 def square_root(builder: Any, vector: Any) -> Any:
     signature = ir.FunctionType(_LLVM_VECTOR, [_LLVM_VECTOR])

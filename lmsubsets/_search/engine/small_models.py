@@ -12,7 +12,7 @@ from typing import Any
 from ..._core.arrays import Floats, Ints
 from .compiler import bare_subkernel
 from .desk import offer
-from .machine import LANES, Record, first, greater, largest, load, padded, spread, store
+from .machine import LANES, Record, any_above, first, greater, load, padded, spread, store
 
 
 class Scan(Record):
@@ -74,34 +74,55 @@ def scan_from(board: Any, desk: Any, scan: Any, i: int) -> None:
         store(pulls, j, other)
         store(slopes, j, length * need_three - other * other - error)
         best = greater(best, first(i - j, other * other - length * need_two + error, 0.0))
-    if largest(best) > 0.0:
+    if any_above(best, 0.0):
         for j in range(i):
             if pulls[j] * pulls[j] - lengths[j] * need_two + error > 0.0:
                 chosen[ids[j]] = 1
                 offer(board, desk, chosen)
                 chosen[ids[j]] = 0
 
-    for start in range(0, (i - 1) * (scan.reach > 2), LANES):
-        # The whole block is tested at once. Only if a lane passes is it gone through again.
-        shares, others, spans = load(row, start), load(pulls, start), load(lengths, start)
-        squares, twice = others * others + error, others * 2.0
-        best = spread(-1.0)
-        for j in range(start + 1, i):
-            shared = load(gram, j * stride + start) - shares * row[j]
-            merit = squares * lengths[j] - spans * slopes[j]
-            merit += shared * (shared * need_three - twice * pulls[j])
-            best = greater(best, first(j - start, merit, -1.0) if j < start + LANES else merit)
-        if largest(best) > -1e-13 * error:
-            for j in range(start + 1, i):
-                for k in range(start, min(j, start + LANES)):
-                    need = left - max(min(limits[3], 2.0), -1.0)
-                    both = gram[j * stride + k] - row[k] * row[j]
-                    gain = pulls[k] * (pulls[k] * lengths[j] - 2.0 * both * pulls[j])
-                    gain += pulls[j] * pulls[j] * lengths[k]
-                    slack = error * (lengths[j] + lengths[k] + 1e-13)
-                    if gain + slack > need * (lengths[j] * lengths[k] - both * both):
-                        chosen[ids[j]] = chosen[ids[k]] = 1
-                        offer(board, desk, chosen)
-                        chosen[ids[j]] = chosen[ids[k]] = 0
+    if scan.reach > 2:
+        start = _next_promising(scan, i, 0, need_three)
+        while start < i - 1:
+            _offer_triples(board, desk, scan, i, start, left)
+            start = _next_promising(scan, i, start + LANES, need_three)
     chosen[ids[i]] = 0
     desk.work += 20 + i + (scan.reach > 2) * i * i // 8
+
+
+@bare_subkernel
+def _next_promising(scan: Any, i: int, start: int, need: float) -> int:
+    """The next vector of columns in which one, with a later column, may gain what is needed."""
+    row, lengths = scan.scratch, scan.scratch + scan.width
+    pulls, slopes = lengths + scan.width, lengths + 2 * scan.width
+    while start < i - 1:
+        shares, others, spans = load(row, start), load(pulls, start), load(lengths, start)
+        squares, twice = others * others + scan.error, others * 2.0
+        best = spread(-1.0)
+        for j in range(start + 1, i):
+            shared = load(scan.gram, j * scan.stride + start) - shares * row[j]
+            merit = squares * lengths[j] - spans * slopes[j]
+            merit += shared * (shared * need - twice * pulls[j])
+            best = greater(best, first(j - start, merit, best))
+        if any_above(best, -1e-13 * scan.error):
+            break
+        start += LANES
+    return start
+
+
+@bare_subkernel
+def _offer_triples(board: Any, desk: Any, scan: Any, i: int, start: int, left: float) -> None:
+    """Go through that vector a column at a time."""
+    row, lengths = scan.scratch, scan.scratch + scan.width
+    pulls, chosen, ids = lengths + scan.width, desk.chosen, scan.ids
+    for j in range(start + 1, i):
+        for k in range(start, min(j, start + LANES)):
+            need = left - max(min(board.limits[scan.size + 3], 2.0), -1.0)
+            both = scan.gram[j * scan.stride + k] - row[k] * row[j]
+            gain = pulls[k] * (pulls[k] * lengths[j] - 2.0 * both * pulls[j])
+            gain += pulls[j] * pulls[j] * lengths[k]
+            slack = scan.error * (lengths[j] + lengths[k] + 1e-13)
+            if gain + slack > need * (lengths[j] * lengths[k] - both * both):
+                chosen[ids[j]] = chosen[ids[k]] = 1
+                offer(board, desk, chosen)
+                chosen[ids[j]] = chosen[ids[k]] = 0
