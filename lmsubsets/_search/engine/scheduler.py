@@ -20,7 +20,7 @@ from .records import Task
 
 SLICE = 10_000_000
 # Handing tasks over costs more than it saves a shorter search, and more with many columns.
-_SECONDS_ALONE = 0.004
+_SECONDS_ALONE = 0.001
 _SECONDS_BETWEEN_LISTS = 0.1
 
 
@@ -62,7 +62,7 @@ class Crew:
 
     def run(self, attend: Callable[[], object]) -> None:
         """Work until done or stopped. The calling thread also `attend`s between its slices."""
-        alone_until = working_clock() + _SECONDS_ALONE * max(1, min(self.board.p / 80, 3) ** 2)
+        alone_until = working_clock() + _SECONDS_ALONE * max(1, min(self.board.p / 40, 6) ** 2)
 
         def lead() -> None:
             if len(self.hands) < self.size and working_clock() > alone_until:
@@ -115,7 +115,8 @@ class Crew:
         while not tree.finished:
             has_room = tree.advance(SLICE if self.threads else SLICE // 8)
             hand.work += hand.worker.desk.work
-            if self.board.abandon:
+            is_all_done = tree.finished and not (self.tasks or self.threads)
+            if self.board.abandon or is_all_done:
                 break
             if self.stopped or not has_room:
                 return tree.pending()
