@@ -73,7 +73,10 @@ def _suspects(records: Records, head: Record) -> list[int]:
         second = [name for name in head.fields if name][1]
         starts[1] += rf'[ \t"{delimiters(records.sep)}]+{re.escape(second)}'
     pattern = rf'\n(?=[ \t"{delimiters(records.sep)}]*+(?:{"|".join(starts)}))'
-    offsets = [found.end() for found in re.finditer(pattern.encode(), records.data)]
+    # Most files have no row that even starts with such a byte, and need no search.
+    initials = f' \t"\n#{records.sep}{next(filter(None, head.fields), "")[:1]}'.encode()
+    end = records.ends[np.isin(records.codes[records.starts], list(initials))].max(initial=0) + 1
+    offsets = [found.end() for found in re.compile(pattern.encode()).finditer(records.data, 0, end)]
     return np.unique(records.holding(np.array([0, *offsets]))).tolist()
 
 

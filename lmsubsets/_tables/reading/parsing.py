@@ -6,6 +6,7 @@ import io
 import warnings
 from collections.abc import Collection
 
+import numpy as np
 import pandas as pd
 
 from ..._core.arrays import Ints
@@ -96,7 +97,7 @@ class Columns:
             keep_default_na=False,
             na_values=dict.fromkeys(numeric, _MISSING),
             decimal=self._mark,
-            skipinitialspace=True,
+            skipinitialspace=b" " in self._data,
             skip_blank_lines=False,
             **_EXACT_FLOATS,
         )
@@ -104,5 +105,5 @@ class Columns:
 
 def _is_plain(column: pd.Series) -> bool:
     """Whether it has numbers, and none that may be an identifier too long for an integer."""
-    sizes = abs(column.to_numpy())
-    return bool((sizes < _LARGEST_INTEGER).any() and not (sizes >= _LARGEST_INTEGER).any())
+    low, high = np.fmin.reduce(column.to_numpy()), np.fmax.reduce(column.to_numpy())
+    return bool(low > -_LARGEST_INTEGER and high < _LARGEST_INTEGER)

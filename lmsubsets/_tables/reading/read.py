@@ -85,7 +85,9 @@ def read_table(
         if known := format_of(content.data):
             return known.read(content, options)
         data = content.data
+        del content
     text = as_text(data, encoding)
+    del data  # the parser can use its memory
     if options.sep is None and is_json(text):
         options.allow_only("JSON", ["encoding"])
         return tidied(read_json(text))

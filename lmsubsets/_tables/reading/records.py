@@ -82,7 +82,7 @@ class Records:
         lines = np.append(1, np.flatnonzero(is_end) + 2)
         self.lines = lines[:-1]
         self.unclosed_line = int(lines[-1]) if len(self._quotes) % 2 else None
-        self.widths = self._count_fields()
+        self.widths = self._count_fields(newlines)
 
     def __len__(self) -> int:
         return len(self.ends)
@@ -126,14 +126,34 @@ class Records:
         offsets = np.array([(each.start(1), each.start(2)) for each in found], dtype=np.int64)
         return offsets[offsets >= 0]
 
-    def _count_fields(self) -> Ints:
+    def _count_fields(self, newlines: Ints) -> Ints:
         if self.sep == WHITESPACE:
             gap = (self.codes == _SPACE) | (self.codes == _TAB) | (self.codes == _NEWLINE)
-            field_ends = np.flatnonzero(gap[1:] > gap[:-1]) + 1
+            field_ends = np.append(False, gap[1:] > gap[:-1])
         else:
-            field_ends = np.flatnonzero((self.codes == ord(self.sep)) | (self.codes == _NEWLINE))
-        counts = np.searchsorted(field_ends, self.ends, side="right")
-        pairs = np.searchsorted(field_ends, self._quotes[: len(self._quotes) // 2 * 2], "right")
+            field_ends = self.codes == ord(self.sep)
+            field_ends[newlines] = True
+        quotes = self._quotes[: len(self._quotes) // 2 * 2]
+        counts, pairs = np.split(
+            _count_up_to(field_ends, np.append(self.ends, quotes)), [len(self)]
+        )
         in_quotes = np.append(0, np.cumsum(pairs[1::2] - pairs[::2]))
         counts -= in_quotes[np.searchsorted(self._quotes, self.ends) // 2]
         return np.diff(counts, prepend=0)
+
+
+def _count_up_to(marks: Bools, offsets: Ints) -> Ints:
+    """`marks.cumsum()[offsets]`, worked out on words of 64 marks."""
+    packed = np.packbits(marks, bitorder="little")
+    words, at = np.pad(packed, (0, -len(packed) % 8)).view("<u8"), offsets >> 6
+    later = words[at] >> (offsets & 63).astype(np.uint64) >> 1
+    return _bits_set(words).cumsum()[at] - _bits_set(later)
+
+
+def _bits_set(words: np.ndarray) -> Ints:
+    if hasattr(np, "bitwise_count"):  # from NumPy 2
+        return np.bitwise_count(words).astype(np.int64)
+    words = words - (words >> 1 & 0x5555555555555555)
+    words = (words & 0x3333333333333333) + (words >> 2 & 0x3333333333333333)
+    words = (words + (words >> 4) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101
+    return (words >> 56).astype(np.int64)
