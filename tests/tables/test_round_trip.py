@@ -126,3 +126,15 @@ def test_a_random_table_reads_back_exactly(name, seed):
 def test_many_random_tables_read_back_exactly(name):
     for seed in range(500):
         check(name, seed)
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [
+        *(("write.table, decimal commas", seed) for seed in (887, 980, 1215, 1235, 1508)),
+        *(("typed", seed) for seed in (378, 592, 637, 1980)),
+        *(("Minitab", seed) for seed in (104, 1158)),
+    ],
+)
+def test_tables_that_two_separators_would_fit(name, seed):
+    check(name, seed)

@@ -8,7 +8,7 @@ from ..._core.errors import warn
 from ..checks import looks_like_number
 from .dialect import scan
 from .layout import FEWEST_ROWS, MOST_FIELDS, MOST_ROWS, Sample, is_decimal_number
-from .records import WHITESPACE, Record
+from .records import WHITESPACE, Record, split
 
 # Where two fit equally, the earlier is meant: commas and spaces also occur inside fields.
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
@@ -22,6 +22,8 @@ def find_separator(text: str) -> str:
     spaced = samples[-1]
     if samples[0].sep == "\t" and _starts_with_a_gap(samples[0]):
         return "\t"
+    if _has_only_decimal_commas(spaced):
+        samples = [sample for sample in samples if sample.sep != ","]
     best = max(filter(_is_plausible, samples), key=_merit, default=None)
     is_weak = best is None or (not best.numeric and best.top is not best.rows[0])
     if is_weak and _is_ragged(spaced):
@@ -65,6 +67,18 @@ def _starts_with_a_gap(tabbed: Sample) -> bool:
     return first.filled < tabbed.width and tabbed.is_data(first) and " " not in first.text
 
 
+def _has_only_decimal_commas(spaced: Sample) -> bool:
+    """Whether it is a whole table between spaces, whose commas all lie inside numbers."""
+    if spaced.width < 2 or not all(_merit(spaced)):
+        return False
+    fields = (field for row in _below(spaced, spaced.top) for field in _bare(row))
+    return all(is_decimal_number(field) for field in fields if "," in field)
+
+
+def _bare(row: Record) -> list[str]:
+    return [field for field, quoted in zip(row.fields, row.quoted, strict=True) if not quoted]
+
+
 def _is_ragged(spaced: Sample) -> bool:
     """Whether it is a table between spaces, spoilt by values that have spaces and no quotes."""
     if len(spaced.rows) < 3:
@@ -89,18 +103,20 @@ def _merit(sample: Sample) -> tuple[bool, ...]:
     sep, width = sample.sep, sample.width
     header = sample.header(sample.top)
     head = header or sample.top
-    bare = [name for name, quoted in zip(head.fields, head.quoted, strict=True) if not quoted]
+    bare = _bare(head)
     fits = head.reach <= width <= len(head.fields) + (sep != "," or len(head.fields) > 1)
     fits &= header is not None
     # The wrong separator may fit too, but leaves the true one in the names.
     left = "[;|,]" if sep == WHITESPACE else r'"[^ ]?"|\t|^\d+[;|]|[;|]-?\d+$|^\d+ +-?\d+$'
     fits &= not any(re.search(left, name) for name in bare)
     fits &= not (head.quoted[0] and any('"' in name for name in bare))
+    titles = [row for row in sample.rows if row.line < head.line]
     body = [row for row in _below(sample, head) if len(row.fields) > 1]
     return (
         fits,
         bool(sample.numeric),
         all(row.reach <= width <= len(row.fields) for row in body),
+        sep != WHITESPACE or not any("\t" in row.text.strip() for row in titles),
         not _splits_too_little(sample) and not _has_tabs_as_padding(sample, head),
         2 * len(sample.regular) > len(sample.rows),
     )
@@ -113,7 +129,10 @@ def _splits_too_little(sample: Sample) -> bool:
         return any(len(parts) > 1 and all(map(is_decimal_number, parts)) for parts in pieces)
     if sample.sep != "\t":
         return False
-    return any(_is_several_values(field) for column in sample.columns for field in column[-20:])
+    lone = (row.text for row in _below(sample, sample.rows[0]) if len(row.fields) == 1)
+    unsplit = [text for text in lone if len(split(text, WHITESPACE)[0]) == sample.width]
+    fields = [field for column in sample.columns for field in column[-20:]]
+    return any(map(_is_several_values, fields + unsplit))
 
 
 def _is_several_values(field: str) -> bool:
