@@ -122,6 +122,8 @@ class _Walker:
         if self.groups.by_column and self.worker.is_large:
             gains = self.side[0] ** 2 / np.maximum(self.side[1], 1e-300)
             self.forward = np.lexsort((-gains, -walk.members.sum(axis=0)))
+            if not go_on():
+                return  # `finish` fits all these models at once
         best = int(np.argmin(self._losses()))
         reach = _NEAR_SIZES if self.goal.weights is not None else most
         near = max(best - reach, self.base + 1), min(best + reach, most)
@@ -135,6 +137,8 @@ class _Walker:
             self._restart(walk.members[np.argmin(self._losses())])
             self._run_tabu(self.low, most, _FIRST_MOVES, go_on)
         self._offer()
+        if not self.worker.board.abandon:
+            self.forward = np.arange(0)
 
     def bout(self, turn: int, moves: int, go_on: GoOn) -> None:
         """The first two bouts follow `step`, from either end. The others are tabu searches."""
