@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import operator
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -11,6 +15,12 @@ from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from ..._core.jit import VECTOR_MATH, Function, compiled
+
+_NAMES = (
+    "add iadd sub isub mul imul truediv floordiv and_ iand lt le gt ge eq ne not_ getitem setitem"
+)
+_OPERATORS = (*(getattr(operator, name) for name in _NAMES.split()), min, max)
+_SIGNATURES: dict[tuple[Any, ...], Any] = {}
 
 
 def bare_kernel(function: Function) -> Function:
@@ -61,4 +71,26 @@ def _intermediate_code(function: Function, kinds: tuple[Any, ...]) -> Any:
 
     library.add_ir_module = add_small_module
     contexts = cpu_target.typing_context, cpu_target.target_context
-    return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library)
+    with _operators_remembered():
+        return compiler.compile_extra(*contexts, function, kinds, None, flags, {}, library)
+
+
+@contextmanager
+def _operators_remembered() -> Iterator[None]:
+    """Numba would try all of an operator's overloads anew, several times for each use."""
+    kinds = map(cpu_target.typing_context.resolve_value_type, _OPERATORS)
+    fresh = [kind for kind in kinds if "get_call_type" not in vars(kind)]
+    for kind in fresh:
+        kind.get_call_type = partial(_call_type, kind)
+    try:
+        yield
+    finally:
+        for kind in fresh:
+            del kind.get_call_type
+
+
+def _call_type(kind: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+    if keywords or (key := (kind, *arguments)) not in _SIGNATURES:
+        found = type(kind).get_call_type(kind, context, arguments, keywords)
+        return found if keywords else _SIGNATURES.setdefault(key, found)
+    return _SIGNATURES[key]
