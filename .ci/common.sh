@@ -19,6 +19,9 @@ export OPENBLAS_NUM_THREADS=1
 # Import the installed package, never the checkout's, which would compile the kernels again.
 export PYTHONSAFEPATH=1
 unset PYTHONPATH
+# Notebooks and workers are new processes, which would each compile every module that they import.
+unset PYTHONDONTWRITEBYTECODE
+export PYTHONPYCACHEPREFIX=$scratch/bytecode
 
 announce() { printf '\n== %s (at %d s)\n' "$*" "$SECONDS"; }
 
