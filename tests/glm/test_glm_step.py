@@ -58,7 +58,8 @@ def check(seed):
         found |= lms.add1(fit, terms)["Deviance"].iloc[1:].to_dict()
     for term, deviance in found.items():
         alone = lms.deviance(fitted(sorted(set(inside) ^ {term}), **held))
-        assert deviance == pytest.approx(alone, rel=1e-8, abs=1e-5), term
+        # A separated model's limit, and an estimated theta, are reached to about R's 1e-8.
+        assert deviance == pytest.approx(alone, rel=2e-8, abs=1e-5), term
     traced, bounded = (lms.step(fit, terms, trace=trace) for trace in (True, False))
     close(bounded.anova["AIC"], traced.anova["AIC"])
     assert traced.anova["Resid. Dev"].iloc[-1] == pytest.approx(
