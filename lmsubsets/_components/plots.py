@@ -46,9 +46,11 @@ def draw_prediction(
 def draw_validation(
     errors: pd.DataFrame, measure: str, choices: tuple[int, int], name: str, ax: Axes | None
 ) -> Axes:
-    """`errors` are mean squares by number of components: cross-validated, then in training."""
+    """`errors` are mean squares by number of components: cross-validated, training, adjCV."""
     measured = {"RMSEP": np.sqrt(errors), "MSEP": errors, "R2": 1 - errors / errors.iloc[0, 1]}
-    ax = _by_count(measured[measure], (BLUE, GREY), ax)
+    ax = _by_count(measured[measure].iloc[:, :2], (BLUE, GREY), ax)
+    if "adjCV" in errors:
+        ax.plot(measured[measure]["adjCV"], color=ORANGE, ls="--", label="adjCV")
     mark_choice(ax, choices[0], label=f"Minimum: {choices[0]}")
     ax.axvline(choices[1], color=GREEN, ls="-.", lw=1.3, label=f"One SE: {choices[1]}")
     ax.set(title=f"{name}: error of prediction", ylabel=_MEASURES[measure])

@@ -112,12 +112,30 @@ class ComponentResults(ChosenResult):
     @cached_property
     def cv(self) -> CrossValidation:
         """The cross-validated mean squared error by number of components: R's `MSEP`."""
-        return self._folding.validate(self._design, self._tuning(), average="rows")
+        tuning = replace(self._tuning(), scores_every_row=True)
+        return self._folding.validate(self._design, tuning, average="rows")
 
     @property
     def rmsep(self) -> pd.Series:
         """The root of the cross-validated error, by number of components."""
         return pd.Series(np.sqrt(self.cv.curve["error"].to_numpy()), self._index, name="RMSEP")
+
+    @property
+    def rmsep_adjusted(self) -> pd.Series:
+        """R's `adjCV`: `rmsep`, corrected for the folds' having fewer rows than the data.
+
+        Its square is the cross-validated error, plus the training error, less the error of the
+        folds' models on all the rows (Mevik and Cederkvist, 2004). It is NaN where that is
+        negative, or the folds do not train on every other row, as in a time series.
+        """
+        scores = self.cv._scores
+        squares = scores.curve[0] + self._training_errors - cast(Floats, scores.on_every_row)
+        is_defined = (squares >= 0) & (not scores.folds.trains)
+        return pd.Series(np.sqrt(np.where(is_defined, squares, np.nan)), self._index, name="adjCV")
+
+    @property
+    def _training_errors(self) -> Floats:
+        return self._components.rss / self._design.reduction.weight_sum
 
     def rmsep_on(self, new_data: NewData, y: ColumnOrArray) -> pd.Series:
         """The root mean squared error on test rows, by number of components.
@@ -210,12 +228,12 @@ class ComponentResults(ChosenResult):
         if self._validated:
             facts["Validation"] = self.cv._splits.description
             facts |= {"Least error at": self.cv.minimum, "One-SE choice": self.cv.one_se}
-            table["RMSEP"] = self.rmsep
+            table["RMSEP"], table["adjCV"] = self.rmsep, self.rmsep_adjusted
         if self.criterion:
             facts["Chosen"] = f"{self.ncomp} (by {self.criterion})"
         if len(table) > MOST_ROWS_SHOWN + 1:
             notes.append("`explained` and `rmsep` have the rows that are not shown.")
-        formats = {"% of X": ".2f", "% of y": ".2f", "RMSEP": "#.4g"}
+        formats = {"% of X": ".2f", "% of y": ".2f", "RMSEP": "#.4g", "adjCV": "#.4g"}
         title = "Variance explained" + ", and error of prediction" * self._validated
         name = "Partial least squares" if method.is_partial else "Principal components"
         tables = (Table(title, table.iloc[: MOST_ROWS_SHOWN + 1], formats),)
@@ -258,8 +276,9 @@ class ComponentResults(ChosenResult):
             )
         if kind == "validation":
             measure = one_of("val_type", val_type, ("RMSEP", "MSEP", "R2"))
-            weight = self._design.reduction.weight_sum
-            errors = {"Cross-validation": self.rmsep**2, "Training": self._components.rss / weight}
+            errors = {"Cross-validation": self.rmsep**2, "Training": self._training_errors}
+            if measure != "R2" and self.rmsep_adjusted.notna().any():
+                errors["adjCV"] = self.rmsep_adjusted**2
             choices = self.cv.minimum, self.cv.one_se
             return plots.draw_validation(pd.DataFrame(errors), measure, choices, name, ax)
         if kind == "explained":

@@ -28,6 +28,7 @@ class Tuning:
     columns : the only columns that `fit` uses, where it selects none.
     ends_itself : the last value is the whole procedure, and the others cut it short.
     explains_rule : the curve is background, and the result's error is that of its own rule.
+    scores_every_row : each fold's models are also scored on all the rows, to correct the bias.
     label : for a plot's axis, where `name` says too little.
     predict : for a smooth part, which no row of coefficients can carry. From the training design,
         its coefficients and the held-out rows, it gives their means, with a column for each value.
@@ -46,6 +47,7 @@ class Tuning:
     columns: tuple[int, ...] | None = None
     ends_itself: bool = False
     explains_rule: bool = False
+    scores_every_row: bool = False
     log_scale: bool = False
     label: str = ""
     predict: Callable[[Design, Floats, Rows], Floats] | None = None

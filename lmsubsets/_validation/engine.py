@@ -1,7 +1,7 @@
 """Cross-validation of anything that has a `Tuning`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import one_of
-from .._core.arrays import Floats, read_only
+from .._core.arrays import Floats, Ints, read_only
 from .._core.errors import InputError, listed, warn
 from .._core.grids import check_cells
 from .._families import Family
@@ -49,6 +49,7 @@ class _Fold(NamedTuple):
     lacking: list[str]
     failures: list[str]
     training_rows: int
+    on_every_row: Floats | None
 
 
 def validate(
@@ -123,6 +124,8 @@ def run_folds(
             "none can be predicted. Use other folds, or leave that factor out of the model."
         )
     scores = [Scores(folds, read_only(error), read_only(shares)) for error in errors]
+    if overall := [fold.on_every_row for fold in done if fold.on_every_row is not None]:
+        scores[0] = replace(scores[0], on_every_row=shares[numbers] @ overall / shares.sum())
     if any(np.isnan(each.curve[0]).all() for each in scores[: len(candidates)]):
         raise _no_model(candidates[0], folds)
     notes = []
@@ -169,7 +172,18 @@ def _score_fold(
         errors.append(weights @ row_losses(each, family, fit, train, scored) / weights.sum())
         sizes.append(np.count_nonzero(fit, axis=1) + each.tuning.smooth_df)
     unscored, lacking = test[is_unscored].tolist(), [name for lack in lacks for name in lack.levels]
-    return _Fold(errors, sizes, len(scored), weights.sum(), unscored, lacking, failures, len(train))
+    overall = _on_every_row(every[0], family, fits[0], train)
+    return _Fold(
+        errors, sizes, len(scored), weights.sum(), unscored, lacking, failures, len(train), overall
+    )
+
+
+def _on_every_row(candidate: Procedure, family: Family, fit: Floats, train: Ints) -> Floats | None:
+    if not candidate.tuning.scores_every_row:
+        return None
+    weights = candidate.design.rows().weights_or_ones
+    losses = row_losses(candidate, family, fit, train, np.arange(len(weights)))
+    return weights @ losses / weights.sum()
 
 
 def _is_fixed_least_squares(candidate: Procedure) -> bool:

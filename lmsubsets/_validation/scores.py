@@ -15,12 +15,14 @@ from .splits import Folds
 class Scores:
     """`errors[f, v]` is fold f's mean loss at value v, and `shares[f]` is the fold's weight.
 
-    A fold with no row to score has a share of 0.
+    A fold with no row to score has a share of 0. `on_every_row[v]`, if it was asked for, is the
+    mean loss of the folds' models on all the rows, held out or not.
     """
 
     folds: Folds
     errors: Floats
     shares: Floats
+    on_every_row: Floats | None = None
 
     @cached_property
     def curve(self) -> tuple[Floats, Floats]:
@@ -37,7 +39,7 @@ class Scores:
 
     def at(self, position: int) -> Scores:
         """The scores of one value."""
-        return replace(self, errors=self.errors[:, [position]])
+        return replace(self, errors=self.errors[:, [position]], on_every_row=None)
 
     def simplest_within(self, complexity: Floats, standard_errors: float) -> int:
         """The position of the simplest value whose error is this close to the least."""

@@ -28,8 +28,11 @@ def test_against_r(mtcars, function, shape, scale):
         assert_allclose(getattr(fit, name)[:3] * signs, theirs[name], rtol=1e-6)
     assert_allclose(fit.predict(mtcars.iloc[[1, 19]], ncomp=range(1, 6)), theirs["predicted"])
     assert_allclose(fit.rmsep[1:], theirs["cv"], rtol=1e-7)
+    assert_allclose(fit.rmsep_adjusted[1:], theirs["adjusted"], rtol=1e-7)
+    assert f"{theirs['adjusted'][2]:#.4g}" in str(fit.summary())
     loo = function("mpg ~ .", cars, ncomp=5, scale=scale, validation="LOO", criterion="CV")
     assert_allclose(loo.rmsep, theirs["loo"], rtol=1e-7)
+    assert_allclose(loo.rmsep_adjusted[1:], theirs["adjusted_loo"], rtol=1e-7)
     assert loo.ncomp == np.argmin(theirs["loo"])
     assert_allclose(loo.plot("validation", val_type="R2").lines[0].get_ydata(), theirs["r2"])
 

@@ -10,6 +10,7 @@ one <- function(f, d, scale) {
        loadings = unclass(loadings(fit))[1:3, ], projection = fit$projection[1:3, ],
        predicted = drop(predict(fit, mtcars[c(2, 20), ])),
        cv = drop(RMSEP(fit, "CV")$val)[-1], loo = drop(RMSEP(loo, "CV")$val),
+       adjusted = drop(RMSEP(fit, "adjCV")$val)[-1], adjusted_loo = drop(RMSEP(loo, "adjCV")$val)[-1],
        r2 = drop(R2(loo, "CV")$val))
 }
 jsonlite::write_json(
