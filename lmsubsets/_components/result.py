@@ -16,7 +16,7 @@ from .._core.errors import InputError
 from .._core.types import ColumnOrArray, NewData, Which
 from .._design.design import Design
 from .._design.rows import numeric_vector
-from .._results.base import ChosenResult
+from .._results.base import PathResult
 from .._results.coefficients import MOST_ROWS_SHOWN, coefficient_frame
 from .._results.summary import Summary, Table
 from .._results.tuning import Tuning, how_chosen, rule_tuning
@@ -37,7 +37,7 @@ PlotName = Literal["prediction", "validation", "explained", "coefficients", "sco
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ComponentResults(ChosenResult):
+class ComponentResults(PathResult):
     """The regressions on 0, 1, 2 and more components, as `pcr` and `plsr` return them.
 
     `coef`, `predict` and R's generics take `ncomp=`: a number, "CV" or "1SE". `params` and the
@@ -206,11 +206,9 @@ class ComponentResults(ChosenResult):
         **which: Which,
     ) -> pd.Series | pd.DataFrame:
         """The prediction for each row, as a Series; for several `ncomp`, a column each."""
-        if isinstance(ncomp, str) or not isinstance(ncomp, Iterable):
-            return super().predict(new_data, offset=offset, ncomp=ncomp, **which)
-        counts = self._counts(ncomp).tolist()
-        columns = {k: self.predict(new_data, offset=offset, ncomp=k, **which) for k in counts}
-        return pd.DataFrame(columns).rename_axis(columns="ncomp")
+        if isinstance(ncomp, Iterable) and not isinstance(ncomp, str):
+            ncomp = self._counts(ncomp).tolist()
+        return super().predict(new_data, offset=offset, ncomp=ncomp, **which)
 
     def _headline(self) -> dict[str, object]:
         chosen = f"components by {self.criterion}" if self.criterion else "components"

@@ -124,7 +124,7 @@ class RegsubsetsResults(Listing):
 
     def coef(self, size: int | None = None, best: int | None = None) -> pd.Series:
         """The coefficients of one model, as leaps' `coef(result, id)`."""
-        return generics.coef(self, size=size, best=best)
+        return self._model(size, best).params
 
     def vcov(self, size: int | None = None, best: int | None = None) -> pd.DataFrame:
         """The covariance matrix of one model's coefficients, which ignores the selection."""

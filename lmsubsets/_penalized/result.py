@@ -15,7 +15,7 @@ from .._core.errors import InputError, warn
 from .._core.grids import Numbers, check_cells
 from .._core.types import Which
 from .._design.design import Design
-from .._results.base import ChosenResult
+from .._results.base import PathResult
 from .._results.coefficients import coefficient_frame, largest_coefficients, row_labels
 from .._results.summary import Summary
 from .._results.tuning import Tuning, how_chosen, rule_tuning
@@ -38,7 +38,7 @@ Lambda = float | CriterionName | Literal["lambda.min", "lambda.1se"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PenalizedResults(ChosenResult):
+class PenalizedResults(PathResult):
     """A path of penalised fits, and the one that the criterion chose.
 
     `params`, `bse`, `fittedvalues` and the like are the chosen model's. `predict`, `refit` and

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
@@ -17,6 +18,7 @@ from .._core.calls import Repeatable
 from .._core.errors import InputError, InputTypeError, listed
 from .._core.types import ColumnOrArray, NewData, Which
 from .._design.design import Design
+from .coefficients import column_for_each
 from .fitted import FittedModel
 from .optional import OptionalAttributes
 from .summary import Summary, short_repr
@@ -207,3 +209,19 @@ class ChosenResult(Result):
     def bic(self) -> float:
         """R's `BIC`."""
         return self._model().bic
+
+
+class PathResult(ChosenResult):
+    """A model for each value of a tuning parameter, one of which is chosen."""
+
+    def predict(
+        self, new_data: NewData | None = None, *, offset: ColumnOrArray = None, **which: Which
+    ) -> pd.Series | pd.DataFrame:
+        """The mean response for each row, as a Series; at several points, a column each.
+
+        Without `new_data`, the fitted values. `offset` is needed where the fit's was an array.
+        Other keywords pick the point of the path, as in `coef`.
+        """
+        at = partial(super().predict, new_data, offset=offset)
+        several = column_for_each(at, which)
+        return at(**which) if several is None else several

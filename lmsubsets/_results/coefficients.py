@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
+from .._core.errors import InputError
+from .._core.types import Which
 from .._design.design import Design
 from .summary import Table
 
@@ -23,6 +25,20 @@ def coefficient_frame(design: Design, coefficients: Floats, index: pd.Index) -> 
 def row_labels(given: object, values: Floats, name: str) -> pd.Index:
     """A Series of tuning values keeps its labels; other values label themselves."""
     return given.index.copy() if isinstance(given, pd.Series) else pd.Index(values, name=name)
+
+
+def column_for_each(
+    predict: Callable[..., pd.Series | pd.DataFrame], which: Mapping[str, Which]
+) -> pd.DataFrame | None:
+    """The predictions at each value, if one of the keywords lists several."""
+    for name, given in which.items():
+        if np.iterable(given) and np.ndim(given) == 1:
+            if not len(values := np.array(given, dtype=object)):
+                raise InputError(f"{name} is empty.")
+            columns = [predict(**{**which, name: value}) for value in values]
+            labels = row_labels(given, values, name.rstrip("_")).infer_objects()
+            return pd.concat(columns, axis=1).set_axis(labels, axis=1)
+    return None
 
 
 def largest_coefficients(

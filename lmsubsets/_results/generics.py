@@ -107,8 +107,16 @@ def refit(result: AnyFit, **which: Which) -> Fit:
     return cast("Fit", result)
 
 
-def coef(result: AnyFit | Estimates, **which: Which) -> pd.Series:
-    """The coefficients. As in R, a column that `lm()` left out as dependent has NaN."""
+def coef(result: AnyFit | Estimates, *at: Which, **which: Which) -> pd.Series | pd.DataFrame:
+    """The coefficients. As in R, a column that `lm()` left out as dependent has NaN.
+
+    A size or a point of a path may also be given by position, as in `coef(result, 6)`. Several
+    points of a path give a row each.
+    """
+    if isinstance(result, Result) and (at or any(np.ndim(each) for each in which.values())):
+        return result.coef(*at, **which)
+    if at:
+        raise InputTypeError("This is one model, so coef() takes nothing more.")
     if isinstance(result, Estimates) and not which:
         return result.params
     model = fitted_model(result, **which)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -16,7 +17,8 @@ from .._core.errors import InputError, InputTypeError, listed, warn
 from .._core.types import ColumnOrArray, NewData, TermSelection, Which
 from .._design.design import INTERCEPT, Design
 from .._families.newton import maximise
-from .base import AnyFit, Estimates, Result
+from .base import AnyFit, Estimates, PathResult, Result
+from .coefficients import column_for_each
 from .fitted import FittedModel
 from .foreign import design_of_formula_fit, has_own_covariance, is_formula_fit
 from .generics import coef, fitted_model, plain_model, wald_of
@@ -205,6 +207,10 @@ def predict(
     """
     on_link, se_fit = one_of("type", type, ("link", "response")) == "link", flag("se_fit", se_fit)
     is_bare = interval == "none" and not se_fit and weights is None
+    if is_bare and isinstance(fit, PathResult):
+        at = partial(predict, fit, new_data, type=type, offset=offset)
+        if (several := column_for_each(at, which)) is not None:
+            return several
     if (
         is_bare
         and (isinstance(fit, Result) or (isinstance(fit, Estimates) and not which))

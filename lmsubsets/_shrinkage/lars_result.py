@@ -16,7 +16,7 @@ from .._core.errors import InputError, listed
 from .._core.grids import Numbers, check_cells, non_negative
 from .._core.types import Which
 from .._design.design import Design
-from .._results.base import ChosenResult
+from .._results.base import PathResult
 from .._results.coefficients import (
     MOST_ROWS_SHOWN,
     coefficient_frame,
@@ -44,7 +44,7 @@ _FRACTIONS = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LarsResults(ChosenResult):
+class LarsResults(PathResult):
     """A lasso or least-angle path and its chosen model, as `lars` returns them.
 
     `coef`, `predict`, `refit` and R's generics take `s=` and `mode=`, or `lambda_=`, to pick

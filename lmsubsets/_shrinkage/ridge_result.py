@@ -16,7 +16,7 @@ from .._core.errors import InputError, warn
 from .._core.grids import Numbers, non_negative
 from .._core.types import Which
 from .._design.design import Design
-from .._results.base import ChosenResult
+from .._results.base import PathResult
 from .._results.coefficients import coefficient_frame, largest_coefficients, row_labels
 from .._results.summary import Summary, Table
 from .._results.tuning import Tuning
@@ -46,7 +46,7 @@ Lambda = float | CriterionName
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RidgeResults(ChosenResult):
+class RidgeResults(PathResult):
     """A ridge path and the model at its chosen lambda, as `lm_ridge` returns them.
 
     `coef`, `predict`, `refit` and R's generics take `lambda_=`: any number, on the grid or not,
