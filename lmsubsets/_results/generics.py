@@ -8,12 +8,12 @@ Where a result holds several models, keywords pick one: `size=` and `best=` for 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Literal, cast, get_args
 
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import real_number
+from .._core.arguments import one_of, real_number
 from .._core.errors import InputTypeError, listed, warn
 from .._core.types import Contrasts, FormulaLike, NewData, Which
 from .._design.build import is_formula, predictor_design
@@ -26,6 +26,8 @@ from .wald import Wald, inference_df
 
 if TYPE_CHECKING:
     from .fits import Fit
+
+ResidualType = Literal["deviance", "pearson", "working", "response"]
 
 
 def fitted_model(result: AnyFit, **which: Which) -> FittedModel:
@@ -146,10 +148,24 @@ def fitted(result: AnyFit, **which: Which) -> pd.Series:
     return fitted_model(result, **which).fittedvalues
 
 
-def residuals(result: AnyFit, **which: Which) -> pd.Series:
-    """The response less the fitted values; for a GLM, R's deviance residuals."""
+def residuals(result: AnyFit, type: ResidualType | None = None, **which: Which) -> pd.Series:
+    """The response less the fitted values; for a GLM, R's deviance residuals.
+
+    `type` is R's: "deviance", "pearson", "working" or "response". For least squares, the first
+    two are multiplied by the root of the weights.
+    """
     model = fitted_model(result, **which)
-    return model.resid if model.family.is_least_squares else model.deviance_residuals
+    usual = "response" if model.family.is_least_squares else "deviance"
+    kind = usual if type is None else one_of("type", type, get_args(ResidualType))
+    if kind == "response":
+        return model.resid
+    if kind == "deviance":
+        return model.deviance_residuals
+    rows = model.design.rows("Computing residuals")
+    if kind == "pearson":
+        return pd.Series(model.pearson_residuals, rows.index)
+    working = model.family.working(rows.y, model.fittedvalues.to_numpy(), 1e-300)[0]
+    return pd.Series(working, rows.index)
 
 
 def deviance(result: AnyFit, **which: Which) -> float | pd.Series:

@@ -34,3 +34,17 @@ def test_a_size_by_position(mtcars):
     assert_allclose(lms.coef(every, 2), [37.22727012, -3.87783074, -0.03177295], rtol=1e-6)
     with pytest.raises(lms.InputTypeError, match="one model"):
         lms.coef(every.refit(size=2), 2)
+
+
+@pytest.mark.parametrize(
+    ("family", "first_row"),
+    [
+        ("gaussian", [2.931491, 2.931491, 1.465746, 1.465746]),
+        ("poisson", [1.737167, 1.889692, 0.5970157, 1.495328]),
+    ],
+)
+def test_kinds_of_residual(mtcars, family, first_row):
+    """R: residuals(glm(carb ~ wt, family, mtcars, weights = gear), type)[1]"""
+    fit = lms.glm("carb ~ wt", mtcars, family=family, weights="gear")
+    kinds = ("deviance", "pearson", "working", "response")
+    assert_allclose([lms.residuals(fit, k)["Mazda RX4"] for k in kinds], first_row, rtol=1e-6)
