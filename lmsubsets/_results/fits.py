@@ -22,7 +22,7 @@ from .._core.errors import InputTypeError, listed
 from .._core.types import ColumnOrArray, NewData
 from .escaped import EscapedSummary, EscapedSummary2
 from .fitted import FittedModel, OwnFit, refuse_lone_offset
-from .leverage import Panel, plot_residuals
+from .leverage import Panel, numbered_panels, plot_residuals
 from .models import ForgetsRows, PredictingGLM, Template
 from .optional import OptionalAttributes
 from .prediction import Interval, predictions
@@ -74,11 +74,16 @@ class _FromDesign(ForgetsRows, OwnFit):
         self,
         panels: Panel | Iterable[Panel] = ("fitted", "qq", "scale", "leverage"),
         *,
+        which: int | Iterable[int] | None = None,
         id_n: int = 3,
         ax: Panels | None = None,
     ) -> Figure:
-        """Draw R's four diagnostic panels. The arguments are those of `plot_diagnostics`."""
-        return plot_residuals(self._fitted, panels, id_n, ax)
+        """Draw R's four diagnostic panels. The arguments are those of `plot_diagnostics`.
+
+        `which` picks the panels by R's numbers, 1 to 5, in place of `panels`.
+        """
+        shown = panels if which is None else numbered_panels(which)
+        return plot_residuals(self._fitted, shown, id_n, ax)
 
     def t_test_pairwise(
         self,

@@ -18,6 +18,16 @@ if TYPE_CHECKING:
     from .._drawing.style import Panels
 
 Panel = Literal["qq", "fitted", "order", "leverage", "scale", "cook"]
+_BY_NUMBER: dict[int, Panel] = {1: "fitted", 2: "qq", 3: "scale", 4: "cook", 5: "leverage"}
+
+
+def numbered_panels(which: int | Iterable[int]) -> list[Panel]:
+    """The panels that R's `plot.lm` numbers so."""
+    given = list(which) if isinstance(which, Iterable) else [which]
+    numbers = [whole_number("which", each, 1) for each in given]
+    if not numbers or max(numbers) > len(_BY_NUMBER):
+        raise InputError(f"which must be from 1 to {len(_BY_NUMBER)}; got {numbers}.")
+    return [_BY_NUMBER[number] for number in numbers]
 
 
 def influence_of(model: FittedModel) -> Influence:

@@ -48,3 +48,10 @@ def test_kinds_of_residual(mtcars, family, first_row):
     fit = lms.glm("carb ~ wt", mtcars, family=family, weights="gear")
     kinds = ("deviance", "pearson", "working", "response")
     assert_allclose([lms.residuals(fit, k)["Mazda RX4"] for k in kinds], first_row, rtol=1e-6)
+
+
+def test_panels_by_rs_numbers(mtcars):
+    fit = lms.lm("mpg ~ wt", mtcars)
+    assert [ax.get_title() for ax in fit.plot(which=4).axes] == ["Cook's distance"]
+    with pytest.raises(lms.InputError, match="from 1 to 5"):
+        fit.plot(which=[1, 6])
