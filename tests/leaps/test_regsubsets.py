@@ -205,3 +205,8 @@ def test_coef_and_vcov_are_methods_too(mtcars):
     pd.testing.assert_frame_equal(found.vcov(size=2, best=2), second.cov_params())
     with pytest.raises(lms.InputError, match="Give size="):
         found.coef()
+
+
+def test_a_greedy_searchs_error_is_not_called_the_best_subsets(mtcars):
+    forward = lms.regsubsets("mpg ~ wt + hp", mtcars, method="forward")
+    assert lms.cross_validate(forward, 2).rule == "forward subset by BIC"
