@@ -27,6 +27,10 @@ from .origin import Origin
 from .rows import subset_positions
 
 Response = tuple[str, Evaluated]
+_EMPTY_HINT = (
+    "formulaic leaves out incomplete rows, and one missing value makes every row of its center(), "
+    "scale() or bs() missing. Drop the incomplete rows first."
+)
 
 
 def formulaic_design(given: Any, data: Any, options: Options, blank: bool = False) -> Design:
@@ -77,6 +81,8 @@ def _of_specs(given: Any, data: Any, options: Options, blank: bool) -> Design:
     if options.na_action == "raise" and out > outside:
         where = table.describe_rows(np.array(sorted(out - outside)))
         raise InputError(f'A variable is missing in {where}, and na_action is "raise".')
+    if len(outside) < len(out) == len(table):
+        raise InputError(f"No rows are left to fit. {_EMPTY_HINT}")
     if blank:
         response = "~", looked_up("~", np.where(np.isin(np.arange(len(table)), [*out]), np.nan, 0))
     else:
@@ -102,6 +108,8 @@ def _of_matrix(matrix: ModelMatrix, y: Any, options: Options) -> Design:
         raise InputTypeError(
             "A model matrix needs its response, as in f(matrices.rhs, matrices.lhs)."
         )
+    if not plain.shape[0]:
+        raise InputError(f"The model matrix has no rows. {_EMPTY_HINT}")
     table, names = as_table(plain), list(spec.column_names) if spec else None
     if table is None and names is not None:
         values = as_matrix(plain, "X")

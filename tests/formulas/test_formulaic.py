@@ -169,3 +169,10 @@ def test_accumulated_data():
 def test_errors(call, message):
     with pytest.raises(lms.LmSubsetsError, match=message):
         call()
+
+
+def test_a_transform_that_loses_every_row_is_explained(mtcars):
+    cars, formula = mtcars.assign(wt=mtcars["wt"].shift()), formulaic.Formula("mpg ~ center(wt)")
+    for given in [(formula, cars), (formulaic.model_matrix(formula, cars),)]:
+        with pytest.raises(lms.InputError, match="Drop the incomplete rows first"):
+            lms.lm(*given)
