@@ -50,7 +50,7 @@ def draw_validation(
     measured = {"RMSEP": np.sqrt(errors), "MSEP": errors, "R2": 1 - errors / errors.iloc[0, 1]}
     ax = _by_count(measured[measure].iloc[:, :2], (BLUE, GREY), ax)
     if "adjCV" in errors:
-        ax.plot(measured[measure]["adjCV"], color=ORANGE, ls="--", label="adjCV")
+        ax.plot(measured[measure]["adjCV"], color="black", ls=":", label="adjCV")
     mark_choice(ax, choices[0], label=f"Minimum: {choices[0]}")
     ax.axvline(choices[1], color=GREEN, ls="-.", lw=1.3, label=f"One SE: {choices[1]}")
     ax.set(title=f"{name}: error of prediction", ylabel=_MEASURES[measure])
