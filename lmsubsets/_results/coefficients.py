@@ -32,7 +32,7 @@ def column_for_each(
 ) -> pd.DataFrame | None:
     """The predictions at each value, if one of the keywords lists several."""
     for name, given in which.items():
-        if np.iterable(given) and np.ndim(given) == 1:
+        if np.ndim(given) == 1:
             if not len(values := np.array(given, dtype=object)):
                 raise InputError(f"{name} is empty.")
             columns = [predict(**{**which, name: value}) for value in values]

@@ -8,7 +8,7 @@ Where a result holds several models, keywords pick one: `size=` and `best=` for 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Literal, cast, get_args
+from typing import TYPE_CHECKING, Literal, cast, get_args, overload
 
 import numpy as np
 import pandas as pd
@@ -109,6 +109,12 @@ def refit(result: AnyFit, **which: Which) -> Fit:
     return cast("Fit", result)
 
 
+@overload
+def coef(
+    result: AnyFit | Estimates, *at: float | str, **which: float | str | None
+) -> pd.Series: ...
+@overload
+def coef(result: AnyFit | Estimates, *at: Which, **which: Which) -> pd.Series | pd.DataFrame: ...
 def coef(result: AnyFit | Estimates, *at: Which, **which: Which) -> pd.Series | pd.DataFrame:
     """The coefficients. As in R, a column that `lm()` left out as dependent has NaN.
 
