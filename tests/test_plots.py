@@ -1,6 +1,7 @@
 """What the plots of several subjects promise alike."""
 
 from functools import cache
+from itertools import pairwise
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -70,3 +71,19 @@ def test_the_heatmap_labels_every_column_and_hatches_the_forced_ones():
     (stripes,) = ax.patches
     assert stripes.get_hatch()
     assert stripes.get_window_extent().containsx(ax.transData.transform((7, 0))[0])
+
+
+def test_long_names_leave_room_for_the_plot_in_a_large_font(mtcars):
+    cars = mtcars.assign(consumption=1e4 / mtcars["mpg"], transmission=mtcars["am"] == 1)
+    small, large = (lms.lm(f"consumption ~ {x}", cars) for x in ("wt", "transmission * log(disp)"))
+    with plt.rc_context({"font.size": 18}):
+        compared = drawn(lms.cross_validate([small, large], 2).plot())
+        last = drawn(lms.avPlots(large).axes[-1])
+    ticks = [label.get_window_extent() for label in compared.get_xticklabels()]
+    assert all(left.x1 < right.x0 for left, right in pairwise(ticks))
+    assert last.xaxis.label.get_window_extent().x1 <= last.figure.bbox.x1
+
+
+def test_one_wild_model_does_not_hide_the_others(mtcars):
+    fits = [lms.lm(f"mpg ~ poly(hp, {degree})", mtcars) for degree in (1, 2, 8)]
+    assert lms.cross_validate(fits, "loo").plot().get_xscale() == "log"

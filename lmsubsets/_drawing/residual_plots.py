@@ -14,10 +14,11 @@ from statsmodels.nonparametric.smoothers_lowess import lowess
 
 from .._core.arrays import Floats
 from .measures import AddedVariable, Influence, PartialResiduals
-from .style import BLUE, GREY, RED, SKY, Panels, panels, plain
+from .style import BLUE, GREY, RED, SKY, Panels, panels, plain, wrapped
 
 _MOST_POINTS_SMOOTHED = 20_000
 _FEWEST_VALUES_SMOOTHED = 5
+_PANEL_CHARACTERS = 25
 
 
 def draw_diagnostics(rows: Influence, names: Sequence[str], id_n: int, ax: Panels | None) -> Figure:
@@ -79,7 +80,7 @@ def draw_partial_residuals(
             each.plot(ends, y.mean() + slope * (ends - x.mean()), "--", color="black", lw=1.4)
             if smooth:
                 _smoother(each, x, y)
-        each.set_xlabel(plain(part.label))
+        each.set_xlabel(wrapped(part.label, _PANEL_CHARACTERS))
         if ax is not None or number % across == 0:
             each.set_ylabel("Component + residual")
     if ax is None:
@@ -97,7 +98,8 @@ def draw_added_variables(
         y, ends = part.slope * x + part.residuals, np.array([x.min(), x.max()])
         _points(each, x, y)
         each.plot(ends, part.slope * ends, color=RED, lw=1.6)
-        each.set(xlabel=f"{plain(part.label)} | others", ylabel=f"{plain(response)} | others")
+        each.set_xlabel(wrapped(f"{part.label} | others", _PANEL_CHARACTERS))
+        each.set_ylabel(wrapped(f"{response} | others", _PANEL_CHARACTERS))
         extremes = [np.argsort(-np.abs(v), kind="stable")[:id_n] for v in (part.residuals, x)]
         worst = np.unique(extremes)
         each.margins(y=0.1)

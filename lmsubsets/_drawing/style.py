@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+import textwrap
 from collections.abc import Sequence
 from typing import Literal, cast
 
@@ -31,6 +33,21 @@ def plain(text: object) -> str:
     """A name from the data, made safe as a label: never mathtext, never hidden from a legend."""
     label = str(text).replace("$", r"\$")
     return "\u200b" + label if label.startswith("_") else label
+
+
+def wrapped(text: str, width: int) -> str:
+    """A long term or formula as a label of at most three lines, broken after a space or colon."""
+    if len(text) <= width:
+        return plain(text)
+    lines = textwrap.wrap(
+        re.sub(":(?! )", ":\t", text),
+        width,
+        expand_tabs=False,
+        replace_whitespace=False,
+        max_lines=3,
+        placeholder="...",
+    )
+    return plain("\n".join(lines).replace("\t", ""))
 
 
 def font_points() -> float:

@@ -6,10 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._drawing.curves import LAMBDA, size_label, zoom_to_best
-from .._drawing.style import BLUE, GREEN, GREY, ORANGE, RED, axes_for, legend_on_top, plain
+from .._drawing.style import BLUE, GREEN, GREY, ORANGE, RED, axes_for, legend_on_top, plain, wrapped
 from .._results.summary import format_value
 
 _AXIS_LABELS = {"size": size_label(intercept=True), "lambda": LAMBDA}
+_WIDEST_LINEAR = 20
 
 
 def plot_curve(
@@ -59,15 +60,20 @@ def plot_curve(
 
 
 def plot_comparison(curve: pd.DataFrame, best: int, simplest: int, ax: Axes | None) -> Axes:
-    ax, rows = axes_for(ax, (7.5, 1.8 + 0.4 * len(curve))), np.arange(len(curve))
+    names, rows = [wrapped(str(name), 24) for name in curve.index], np.arange(len(curve))
+    lines = 1 + max(name.count("\n") for name in names)
+    ax = axes_for(ax, (7.5, 2.2 + (0.15 + 0.25 * lines) * len(curve)))
     ax.errorbar(curve["error"], rows, xerr=curve["se"], fmt="o", color=BLUE, ecolor=GREY, capsize=3)
     if len(curve) > 1:
         error = curve["error"].to_numpy()
         ax.axvline(error[best] + curve["se"].iloc[best], color=GREY, linestyle=":", linewidth=1)
         ax.plot(error[best], best, "o", color=RED, zorder=3, label="Minimum")
         ax.plot(error[simplest], simplest, "o", ms=13, mfc="none", color=GREEN, label="One SE")
-        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    names = [str(name) for name in curve.index]
-    ax.set_yticks(rows, [plain(name if len(name) <= 45 else name[:42] + "...") for name in names])
+    ax.set_yticks(rows, names)
     ax.set_ylim(len(curve) - 0.5, -0.5)
+    if curve["error"].max() > _WIDEST_LINEAR * curve["error"].min() > 0:
+        ax.set_xscale("log")  # or one wild model would squeeze the others onto one point
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(4))
+    legend_on_top(ax)
     return ax

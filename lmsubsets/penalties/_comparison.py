@@ -41,7 +41,10 @@ def plot(*penalties: Penalty, lambda_: float = 1.0, ax: Panels | None = None) ->
 def _checked(penalties: tuple[Penalty, ...]) -> tuple[Penalty, ...]:
     for penalty in penalties:
         if not isinstance(penalty, Penalty):
-            raise InputTypeError(f"This plot takes penalties such as SCAD(); got {penalty!r}.")
+            raise InputTypeError(
+                f"This plot takes penalties such as SCAD(), each as an argument of its own; "
+                f"got {penalty!r}."
+            )
     return penalties
 
 

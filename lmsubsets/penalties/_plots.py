@@ -97,7 +97,10 @@ def draw_regions(
             title=f"{name}: ({best[0]:.3g}, {best[1]:.3g})", xlabel=x, ylabel=y, aspect="equal"
         )
         axes.set(xlim=full[0] / 2 + limits, ylim=full[1] / 2 + limits)
-    # The corner that faces away from least squares is empty.
-    corner = [[1, 2], [4, 3]][int(full[1] > 0)][int(full[0] > 0)]  # matplotlib's codes
-    grid[0].legend(loc=corner, fontsize="small", edgecolor=LIGHT_GREY)
+    if ax is None:
+        handles = grid[0].get_legend_handles_labels()[0]
+        figure.legend(handles=handles, loc="outside lower center", ncols=2, frameon=False)
+    else:  # the corner that faces away from least squares is the emptiest
+        corner = [[1, 2], [4, 3]][int(full[1] > 0)][int(full[0] > 0)]  # matplotlib's codes
+        grid[0].legend(loc=corner, fontsize="small", edgecolor=LIGHT_GREY)
     return figure
