@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
@@ -124,7 +124,7 @@ class RegsubsetsResults(Listing):
 
     def coef(self, size: int | None = None, best: int | None = None) -> pd.Series:
         """The coefficients of one model, as leaps' `coef(result, id)`."""
-        return generics.coef(self, size=size, best=best)
+        return self._model(size, best).params
 
     def vcov(self, size: int | None = None, best: int | None = None) -> pd.DataFrame:
         """The covariance matrix of one model's coefficients, which ignores the selection."""
@@ -150,8 +150,14 @@ class RegsubsetsResults(Listing):
         design, request = self._design, self._request
         search = quiet_search(self._method)
         if size is None:
-            return criterion_rule(design, request, search=search)
-        return size_rule(design, request, size, best, search, counts_intercept=False)
+            rule = criterion_rule(design, request, search=search)
+        else:
+            rule = size_rule(design, request, size, best, search, counts_intercept=False)
+        if self._method == "exhaustive":
+            return rule
+        # A greedy search need not find the best subset, so its error must not be called that.
+        description = f"{self._method} {str(rule.values[0]).removeprefix('best ')}"
+        return replace(rule, values=np.array([description], dtype=object))
 
     def _headline(self) -> dict[str, object]:
         return {
