@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -253,8 +253,8 @@ class _Shown(OptionalAttributes, OwnFit):
 
 # A wrapper hands on its results' members at run time. Editors see them as inherited.
 if TYPE_CHECKING:
-    _LinearMembers: TypeAlias = OLSFit
-    _GLMMembers: TypeAlias = GLMFit
+    _LinearMembers = OLSFit
+    _GLMMembers = GLMFit
 else:
     _LinearMembers = _GLMMembers = object
 
@@ -267,7 +267,7 @@ class GLMWrapper(_Shown, GLMResultsWrapper, _GLMMembers):
     """statsmodels' labelled view of GLM results."""
 
 
-Fit: TypeAlias = LinearWrapper | GLMWrapper
+Fit = LinearWrapper | GLMWrapper
 
 
 def _or_zero(offset: ColumnOrArray) -> float | Floats:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import minimize
+from scipy.optimize import nnls
 
 import lmsubsets as lms
 from lmsubsets import penalties as P
@@ -30,14 +30,9 @@ def test_the_garrote_solves_breimans_problem():
     parts = (X - X.mean()).to_numpy() * full
     ours = lms.lm_penalized(X, y, penalty="garrote", nlambda=8, lambda_min_ratio=1e-5)
     for lambda_, row in ours.coef_path.iterrows():
-
-        def objective(c, lambda_=lambda_):
-            error = parts @ c - y.to_numpy()
-            return error @ error / 28 + lambda_ * c.sum(), error @ parts / 14 + lambda_
-
-        options = {"ftol": 0, "gtol": 1e-12}
-        best = minimize(objective, np.ones(10), jac=True, bounds=[(0, None)] * 10, options=options)
-        assert_allclose(row[1:] / full, best.x, atol=1e-5)
+        # The penalty is linear where c >= 0, so it can be folded into the response.
+        shift = parts @ np.linalg.solve(parts.T @ parts, np.full(10, 14 * lambda_))
+        assert_allclose(row[1:] / full, nnls(parts, y.to_numpy() - shift)[0], atol=1e-5)
     free = lms.lm_penalized(X, y, penalty="adaptive_lasso", lambdas=ours.lambdas)
     assert (free.coef_path.iloc[:, 1:] * full < 0).any(axis=None)  # so the signs were held
 

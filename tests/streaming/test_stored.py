@@ -11,10 +11,14 @@ from stored_cases import CASES, FOLDER, STORED_ROWS, accumulated, call, layout, 
 
 import lmsubsets as lms
 
-OPENERS = {
-    "v0-{}.pickle": lambda path: pickle.loads(path.read_bytes()),
-    "v1-{}.npz": lms.load_accumulated,
-}
+
+def unpickle(path):
+    if np.__version__ == "1.26.0":
+        pytest.skip("NumPy reads the pickles of NumPy 2 only from 1.26.1")
+    return pickle.loads(path.read_bytes())
+
+
+OPENERS = {"v0-{}.pickle": unpickle, "v1-{}.npz": lms.load_accumulated}
 
 
 def assert_same_fit(stored, case, rows):
@@ -49,7 +53,7 @@ def test_stored_data_serves_other_formulas_and_searches(name):
 
 @pytest.mark.parametrize("case", CASES)
 def test_a_released_pickle_converts_to_a_file(case, tmp_path):
-    pickle.loads((FOLDER / f"v0-{case}.pickle").read_bytes()).save(tmp_path / "data")
+    unpickle(FOLDER / f"v0-{case}.pickle").save(tmp_path / "data")
     assert_same_fit(lms.load_accumulated(tmp_path / "data"), case, slice(STORED_ROWS))
 
 

@@ -200,6 +200,20 @@ def test_an_endless_search_says_once_what_would_help(monkeypatch, capsys):
     assert said.count("time_limit=") == 1 and "proven gap" in said
 
 
+def test_probes_end_once_they_are_the_search_itself(monkeypatch):
+    """They get that far while a cluster's workers are still starting."""
+    ended = []
+
+    def probe_instead(self):
+        forecast = search.Forecast(self.engine, self.board, self.worker)
+        ended.append(not all(forecast.advance(lambda: True) for _ in range(300)))
+        self.ceilings_due = np.inf
+
+    monkeypatch.setattr(search.Search, "_lower_ceilings", probe_instead)
+    lms.lmSubsets(*correlated(np.random.default_rng(7), 70, 24, noise=5), n_jobs=1)
+    assert ended == [True]
+
+
 @pytest.mark.parametrize("kind", ["regular", "dependent", "powers"])
 def test_a_probe_proves_no_more_than_is_true(kind, monkeypatch):
     X, y, _ = problem(kind)

@@ -18,6 +18,7 @@ from .records import Task
 from .scheduler import run_job
 
 _FIRST_SHARE, _LONGEST_STEP = 0.01, 0.1
+_LAST_SHARE, _SHORTEST_STEP = 0.999, 1e-4
 _NODES_OF_NO_END = 3000  # in the first probe, which otherwise ends near the root
 _GROWTH = 2.5  # of the work, from one probe to the next
 
@@ -39,10 +40,10 @@ class Forecast:
         self.limits = np.full(len(self.board.limits), np.inf)
 
     def advance(self, go_on: GoOn) -> bool:
-        """Probe until one ends or `go_on` says no. False if the real search has no limit yet."""
+        """Probe until one ends or `go_on` says no. False if there is nothing to probe."""
         root, real = self.root, self.board.limits[: len(self.root)].copy()
         is_open = (real > root) & (real < np.inf)
-        if not is_open.any():
+        if self.share > _LAST_SHARE or not is_open.any():
             return False
         limits = np.full(len(self.limits), -np.inf)
         low, high = root[is_open], real[is_open]
@@ -64,5 +65,5 @@ class Forecast:
         if is_over:
             self.bounds = np.maximum(self.bounds, self.limits[: len(root)] * (1 - 1e-9))
             self.ended.append((self.share, self.work))
-            self._begin(self.share + step)
+            self._begin(self.share + max(step, _SHORTEST_STEP))
         return True
