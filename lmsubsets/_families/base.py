@@ -81,7 +81,10 @@ class Family(ABC):
     def in_statsmodels(self) -> families.Family:
         from statsmodels.genmod import families
 
-        link = getattr(families.links, LINKS[self.link].in_statsmodels)
+        from . import quiet_links
+
+        name = LINKS[self.link].in_statsmodels
+        link = getattr(quiet_links, name, None) or getattr(families.links, name)
         return getattr(families, self.statsmodels_name)(link())
 
     def outside(self, y: Floats) -> Bools:

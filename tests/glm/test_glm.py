@@ -151,3 +151,13 @@ def test_theta_of_counts_that_are_not_overdispersed():
 def test_gamma_response_must_be_positive():
     with pytest.raises(lms.InputError, match="must be positive for the Gamma family"):
         lms.glm("am ~ wt", cars(), family="Gamma")
+
+
+@pytest.mark.parametrize("link", ["logit", "cloglog"])
+def test_a_separated_fit_is_shown_without_overflow(link):
+    data = pd.DataFrame({"x": [-900, -2, -0.01, 0.01, 1, 900], "y": [0, 0, 0, 1, 1, 1]})
+    with pytest.warns(lms.LmSubsetsWarning, match="Separation"):
+        fit = lms.glm("y ~ x", data, family=f"binomial(link='{link}')")
+    assert link in str(fit.summary()).lower()
+    np.testing.assert_allclose(fit.predict(data), data["y"], atol=1e-8)
+    np.testing.assert_allclose(fit.get_prediction(data).predicted, data["y"], atol=1e-8)
