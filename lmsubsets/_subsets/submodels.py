@@ -186,7 +186,7 @@ class Submodels(Listing):
         size, best : int or ints, optional
             The models to show. By default, the best of each size; for `lmSelect`, all of them.
         which : names or positions, optional
-            The variables to show.
+            The columns to show. By default all of them or, after `by="term"`, whole terms.
         hilite : int or ints, optional
             The ranks to highlight, counted from 1: by `hilite_penalty` if that is given, and
             otherwise as `best` counts them.
@@ -213,13 +213,25 @@ class Submodels(Listing):
             marked = _matching("hilite", hilite, ranks)
 
         holds = pd.DataFrame(self._holds(), pd.Index(sizes, name="Size"), list(design.names))
+        forced = self._forced_names
         if which is not None:
             holds = holds.iloc[:, list(design.find_columns("which", which))]
+        elif self._request.by == "term":
+            holds, forced = self._by_term(holds.index)
         if self._is_ranking:
             holds.index = pd.Index(map("{} ({})".format, ranks, sizes), name="Rank (size)")
         elif ranks[shown].max() > 1:
             holds.index = pd.Index(map("{} ({})".format, sizes, ranks), name="Size (rank)")
-        return draw_inclusion(holds[shown], marked[shown], title, ax, self._forced_names)
+        return draw_inclusion(holds[shown], marked[shown], title, ax, forced)
+
+    def _by_term(self, index: pd.Index) -> tuple[pd.DataFrame, tuple[list[str], list[str]]]:
+        """The terms that each model holds, and those forced in and out."""
+        design, request = self._design, self._request
+        whole = holds_of([*map(self._found.requested, range(len(index)))], len(design.names))
+        firsts = {term.name: term.columns[0] for term in design.terms if term.columns}
+        included = [name for name, j in firsts.items() if j in request.include]
+        excluded = [name for name, j in firsts.items() if j in request.exclude]
+        return pd.DataFrame(whole[:, [*firsts.values()]], index, [*firsts]), (included, excluded)
 
 
 def _matching(argument: str, wanted: Counts | None, values: Ints) -> Bools:

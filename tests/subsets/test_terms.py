@@ -107,3 +107,13 @@ def test_a_term_that_can_never_enter_does_not_stop_the_pruning():
         result = lms.lmSubsets("y ~ .", data.assign(flat=1.0, y=rng.normal(size=200)), by="term")
     assert list(result.submodels["size"]) == list(range(1, 42, 2))
     assert result.nodes < 2**20 / 100
+
+
+def test_the_heatmap_shows_whole_terms(mtcars):
+    every = lms.lmSubsets("mpg ~ factor(carb) + wt + hp", mtcars, by="term", include="wt")
+    ax = every.image()
+    assert [text.get_text() for text in ax.get_xticklabels()] == ["factor(carb)", "wt", "hp"]
+    colours = ax.images[0].get_array()
+    is_held = (colours == colours[0, 1]).all(axis=2)
+    assert is_held.tolist() == [[0, 1, 0], [0, 1, 1], [1, 1, 0], [1, 1, 1]]
+    assert len(every.image(which="factor(carb)").get_xticklabels()) == 5
