@@ -218,3 +218,12 @@ def test_an_interrupt_stops_the_other_threads():
     with pytest.raises(KeyboardInterrupt):
         Workers(2).map(job, range(2), "Test", "job")
     assert stopped == [1]
+
+
+def test_a_sample_needs_only_more_rows_than_the_rank_of_its_columns(mtcars):
+    formula = "mpg ~ factor(cyl) * factor(carb) + wt"  # 19 columns, and 9 cells with rows
+    with warnings.catch_warnings(action="ignore", category=lms.LmSubsetsWarning):
+        best = lms.lmSelect(formula, mtcars, by="term", hierarchy=True)
+        stable = lms.stability(best, resamples=3, n_jobs=1)
+    assert len(stable.which) == 3
+    assert stable.which.any(axis=1).all()
