@@ -80,7 +80,7 @@ def model_avg(
             f"With {result.nobs} rows, {criterion.name} is undefined for these models."
         )
     is_exact = deviances[losses.argmin()] <= space.design.reduction.noise[-1] ** 2
-    if is_exact and space.design.family.is_least_squares:
+    if best == -np.inf or (is_exact and space.design.family.is_least_squares):
         raise InputError("The best model fits perfectly, so the others have no weight.")
     if isinstance(result, SelectResults) and result._request.nbest == 1 and members.shape[1]:
         warn("The result holds one model. Call lmSelect with delta= or nbest= to keep more.")

@@ -12,7 +12,7 @@ from .._design.design import Design
 from .._search.criteria import Criterion, criterion_for
 
 FORMATS = {"r2": ".4f", "adjr2": ".4f", "pvalue": ".2g"} | dict.fromkeys(
-    ("deviance", "cp", "aic", "aicc", "bic"), ".2f"
+    ("cp", "aic", "aicc", "bic"), ".2f"
 )
 
 

@@ -124,6 +124,12 @@ class Criterion:
         return float(value)
 
 
+def behind_the_best(losses: Floats) -> Floats:
+    """Each loss less the least. Perfect fits, whose losses are infinite, tie."""
+    best = losses.min()
+    return np.subtract(losses, best, out=np.zeros(len(losses)), where=losses != best)
+
+
 def criterion_for(
     penalty: Any, design: Design, variance: float | None = None, argument: str = "penalty"
 ) -> Criterion:

@@ -20,7 +20,7 @@ from .._results.fitted import FittedModel
 from .._results.summary import Summary
 from .._results.tuning import Tuning
 from .._results.unpenalised import fit_columns
-from .._search.criteria import Criterion, criterion_for
+from .._search.criteria import Criterion, behind_the_best, criterion_for
 from .._search.request import Request
 from .._search.solve import Subsets
 from .submodels import Submodels
@@ -144,7 +144,7 @@ class SelectResults(Submodels, ChosenResult):
     def _table(self) -> pd.DataFrame:
         table = self._figures()
         if self._request.delta is not None:
-            table["delta"] = behind = self._values - self._values[0]
+            table["delta"] = behind = behind_the_best(self._values)
             table["weight"] = (odds := np.exp(-behind / 2)) / odds.sum()
         return table
 
@@ -199,7 +199,8 @@ class SelectResults(Submodels, ChosenResult):
             name: self._values[0],
         }
         if not self.optimal:
-            facts["Proven gap"] = f"no model's {name} is better by more than {self._gap:.4g}"
+            gap = f"no model's {name} is better by more than {self._gap:.4g}"
+            facts["Proven gap"] = gap if self._gap < np.inf else "none yet"
         ranking, variables, *bounds = self._model_tables(f"Best by {name}", table)
         coefficients = self._model().coefficient_table("Coefficients of the best model")
         tables = (ranking, *[variables] * (len(table) > 1), *bounds, coefficients)

@@ -172,7 +172,9 @@ def _bound(board: Any, desk: Any, tree: Any, node: Any, target: float) -> float:
         if turn or not is_new:
             bound = look_ahead(desk, rows, node)
             best = max(best, bound * is_sound)
+            # Far from a good fit the estimate can be negative, and then every bound is above it.
             is_tight = bound > node.estimate - _TIGHT * rows.unit and rows.reach < 1.0
+            is_tight &= node.estimate > 0.0
             is_tight |= node.is_inside and node.deviance + node.ignored < rows.unit
             if best > target or (is_tight and node.estimate <= target):
                 node.state = FITTED
