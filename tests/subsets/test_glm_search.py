@@ -263,3 +263,22 @@ def test_perfect_fits_tie_within_delta(mtcars, family):
     assert best.submodels["weight"].sum() == pytest.approx(1)
     with pytest.raises(lms.InputError, match="fits perfectly"):
         lms.model_avg(best)
+
+
+def test_a_few_of_many_columns_are_listed_where_all_of_them_separate():
+    rng = np.random.default_rng(3)
+    X = rng.normal(size=(50, 44))
+    y = 1.0 * (X[:, 7] - X[:, 40] + 2 * rng.normal(size=50) > 0)
+    found = lms.lmSubsets(X, y, family="binomial", nmax=3, n_jobs=1)
+    # Newton's method on every pair at once.
+    pairs = np.array(list(combinations(range(44), 2)))
+    Z = np.concatenate([np.ones((len(pairs), 50, 1)), X[:, pairs].swapaxes(0, 1)], axis=2)
+    linear = np.zeros((len(pairs), 50, 1))
+    for _ in range(10):
+        p = expit(linear)
+        linear += Z @ np.linalg.solve(
+            Z.swapaxes(1, 2) @ (Z * p * (1 - p)), Z.swapaxes(1, 2) @ (y[:, None] - p)
+        )
+    deviances = 2 * LOSSES["binomial"](y, linear[..., 0]).sum(axis=1)
+    assert found.submodels["deviance"].iloc[-1] == pytest.approx(deviances.min())
+    assert found.nodes < 150

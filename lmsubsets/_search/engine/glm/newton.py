@@ -75,11 +75,11 @@ def sweep_in(desk: Any, rows: Any, fit: Any, least: float) -> None:
     """Sweep on each column of the model that the others leave enough of."""
     block, stride = fit.block, rows.stride
     side = block + SIDE * stride
-    for j in range(rows.width - 1, -1, -1):
+    for j in range(rows.used - 1, -1, -1):
         if block[PRESENT * stride + j] and side[stride + j] > least * fit.diagonal:
-            fit.estimate -= sweep(rows, side, rows.width, j)
-            desk.work += 30 + rows.width * rows.width // 12
-    for j in range(rows.width):
+            fit.estimate -= sweep(rows, side, rows.used, j)
+            desk.work += 30 + rows.used * rows.used // 12
+    for j in range(rows.used):
         inflation = -side[stride + j] * fit.diagonal
         fit.rounding = max(fit.rounding, 1e-15 * rows.width * inflation)
 
@@ -190,7 +190,7 @@ def restart(rows: Any, fit: Any) -> None:
 
 @bare_subkernel
 def _renew_matrix(board: Any, desk: Any, rows: Any, fit: Any, exact: bool) -> None:
-    stride, width = rows.stride, rows.width
+    stride, width = rows.stride, rows.used
     side = fit.block + SIDE * stride
     matrix = side + HEAD * stride
     for at in range(0, width * stride, LANES):

@@ -30,6 +30,7 @@ class Rows(Record):
     n: int
     length: int
     width: int
+    used: int  # how many columns of `matrix` a fit may hold
     intercept: int
     unit: float
     a: Floats

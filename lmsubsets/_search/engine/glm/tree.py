@@ -26,6 +26,7 @@ def _make_rows(panels: Panels) -> Rows:
         n=panels.n,
         length=length,
         width=width,
+        used=width,
         intercept=panels.intercept,
         unit=panels.unit,
         a=panels.losses[0],

@@ -43,6 +43,7 @@ _FIELDS = FIT_BYTES // 8
 # These change only the time taken. Deviances are in units of what a useless column explains.
 _MOST_STEPS, _MOST_EXACT_STEPS = 40, 200
 _TIGHT, _SETTLED, _SLOW = 1.0, 0.1, 0.6
+_MANY_COLUMNS = 35
 
 
 class Fits(Record):
@@ -101,7 +102,7 @@ def _visit(board: Any, desk: Any, tree: Any, node: Any) -> bool:
     target = -np.inf if has_more else board.limits[size]
     for m in range(tree.low, tree.high + 1):
         target = max(target, board.limits[m] if bounds[m] < np.inf else -np.inf)
-    can_bound = not (has_more and size + tree.free_count >= rows.n and tree.is_doubtful)
+    can_bound = not _is_quicker_to_list(tree, rows, node, has_more)
     if can_bound and (node.state < FITTED or (node.state == FITTED and node.estimate > target)):
         desk.nodes += node.state < FITTED
         bound = _bound(board, desk, tree, node, target)
@@ -114,6 +115,26 @@ def _visit(board: Any, desk: Any, tree: Any, node: Any) -> bool:
         return False
     _branch(board, desk, tree, node, _costliest(desk, rows, node, can_bound))
     return True
+
+
+@bare_subkernel
+def _is_quicker_to_list(tree: Any, rows: Any, node: Any, has_more: bool) -> bool:
+    """Whether a bound promises too little for its cost, since the last model fitted perfectly.
+
+    Many columns must go before that ends, so one or two more are sooner tried than bounded.
+    """
+    free, room = tree.free_count, tree.high - node.size
+    if not has_more:
+        is_small = rows.width > 3 * node.size + _MANY_COLUMNS
+    elif tree.is_doubtful and node.size + free >= rows.n:
+        return True
+    else:
+        is_small = free > 3 * tree.high and room <= 1 + (free > _MANY_COLUMNS)
+    if not is_small:
+        return False
+    if node.state == NO_FIT:
+        return tree.is_doubtful != 0
+    return node.deviance + node.ignored < rows.unit
 
 
 @bare_subkernel
@@ -243,7 +264,7 @@ def _fit_exactly(board: Any, desk: Any, tree: Any, model: Pointer) -> tuple[floa
     rows, fit = as_rows(tree.rows), as_fit(tree.nodes + tree.capacity * FIT_BYTES)
     count = list_columns(board, desk, model)
     rank = factorise(board, desk, count, count)
-    rows.matrix, width = rows.basis, rows.width
+    rows.matrix, rows.used, width = rows.basis, rank + rows.intercept, rows.width
     for k in range(rank + rows.intercept):
         source = desk.ids[desk.basis[k]] if k < rank else board.p
         for i in range(0, rows.length, PANEL):
@@ -266,7 +287,7 @@ def _fit_exactly(board: Any, desk: Any, tree: Any, model: Pointer) -> tuple[floa
         converged = abs(fit.decrement) <= 1e-13 * fit.deviance + 1e-16
         if converged or board.abandon:
             break
-    rows.matrix = rows.columns
+    rows.matrix, rows.used = rows.columns, width
     return max(fit.deviance, 0.0), converged and not board.abandon
 
 
