@@ -13,7 +13,7 @@ import numpy as np
 from .._core.arrays import Bools, Floats, Ints, read_only
 from .._core.errors import InputError, LimitError, LmSubsetsError, compiler_error, warn
 from .._design.design import Design
-from .criteria import Criterion
+from .criteria import Criterion, behind_the_best
 from .dependence import check_dependence
 from .engine.records import Goal
 from .progress import SearchBar
@@ -83,7 +83,7 @@ class Subsets:
         if len(chosen) > MOST_MODELS:
             raise LimitError(
                 f"More than {MOST_MODELS:,} models are within delta={delta:g} of the best, which "
-                f"is the limit; the last of those is {losses[chosen[-1]] - losses[chosen[0]]:.3g} "
+                f"is the limit; the last of those is {behind_the_best(losses[chosen])[-1]:.3g} "
                 "behind. Lower delta, or give nbest to keep only the first."
             )
         models = tuple(self.models[i] for i in chosen)

@@ -200,6 +200,15 @@ def test_an_endless_search_says_once_what_would_help(monkeypatch, capsys):
     assert said.count("time_limit=") == 1 and "proven gap" in said
 
 
+@pytest.mark.filterwarnings("ignore::lmsubsets.LmSubsetsWarning")
+def test_a_search_stopped_at_once_has_a_model_for_a_perfect_fit_among_dependent_columns():
+    for seed in range(12):
+        X = np.random.default_rng(seed).normal(size=(80, 20))
+        X, y = np.c_[X, X[:, 0] + X[:, 1]], X[:, :7] @ np.arange(1.0, 8)
+        best = lms.lmSelect(X, y, time_limit=1e-9)
+        assert best.submodels[["size", "rss"]].to_numpy().tolist() == [[8, 0]]
+
+
 def test_probes_end_once_they_are_the_search_itself(monkeypatch):
     """They get that far while a cluster's workers are still starting."""
     ended = []

@@ -109,9 +109,9 @@ def _catch_up(walk: Any) -> None:
 @bare_subkernel
 def _note(walk: Any) -> None:
     """Record the model that the listed move leads to, if it is the best of its size."""
-    size = walk.next_size
-    if 0 <= size <= walk.most and walk.next_rss < walk.least[size] * (1.0 - 1e-9):
-        walk.least[size], row = max(walk.next_rss, 0.0), walk.members + size * walk.groups
+    size, rss = walk.next_size, max(walk.next_rss, 0.0)
+    if 0 <= size <= walk.most and rss < walk.least[size] * (1.0 - 1e-9):
+        walk.least[size], row = rss, walk.members + size * walk.groups
         for g in range(walk.groups):
             row[g] = walk.inside[g]
         for k in range(walk.moving):

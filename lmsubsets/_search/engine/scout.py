@@ -174,8 +174,10 @@ class _Walker:
             places = np.full(worker.problem.p, worker.problem.p)
             places[order] = np.arange(len(order))
             worker.offer(places < sizes[:, None], rss[sizes])
-        if not worker.board.counts.any():
-            worker.offer(self._models(np.argsort(self._losses())[:1]))
+        for size in np.argsort(self._losses()):  # the exact fit may find one to be dependent
+            if worker.board.counts.any() or self.walk.least[size] == np.inf:
+                break
+            worker.offer(self._models(np.array([size])))
 
     def _losses(self) -> Floats:
         """By size, the score of the best model met; with no criterion, its RSS."""
