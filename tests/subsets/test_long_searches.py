@@ -54,7 +54,8 @@ def test_threads_give_the_identical_result(kind, monkeypatch):
         return original(self, *arguments)
 
     monkeypatch.setattr(worker.SquaresWorker, "open", open_and_note)
-    for threads in (2, 3, 4):
+    # On a busy machine, the first thread may do all of a short search.
+    for threads in (2, 3, 4) * 10:
         opened_by.clear()
         assert lms.lmSubsets(X, y, nbest=3, n_jobs=threads, **options).submodels.equals(alone)
         if len(opened_by) > 1 and threads > 2:
