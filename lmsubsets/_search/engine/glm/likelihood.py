@@ -69,6 +69,7 @@ class _Scout:
         self.engine, self.worker = engine, worker
         self.scout: SquaresScout | None = None
         self.bouts = 0
+        self.polished = b""
 
     def begin(self, go_on: GoOn) -> None:
         for _ in range(2):
@@ -76,6 +77,8 @@ class _Scout:
                 self._linearise(go_on)
 
     def improve(self, go_on: GoOn) -> None:
+        if self.bouts % 2 and self._polish(go_on):
+            return
         self.bouts += 1
         if self.scout is None or self.bouts % _BOUTS_A_MODEL == 0:
             self._linearise(go_on)
@@ -85,6 +88,28 @@ class _Scout:
     def finish(self) -> None:
         if self.scout is not None:
             self.scout.finish()
+
+    def _polish(self, go_on: GoOn) -> bool:
+        """Fit each neighbour of the best model, unless that is done.
+
+        A working response misjudges the terms that separate, which gain more than it foretells.
+        """
+        board, groups = self.worker.board, self.engine.groups
+        if not board.overall or not len(kept := entries_kept(board)):
+            return False
+        inside = board.members[kept[0], groups.starts[:-1]]
+        needed = {margin for g in np.flatnonzero(inside) for margin in groups.margins[g]}
+        # A margin is missing only if another thread was writing the entry.
+        if inside.tobytes() == self.polished or not inside[list(needed)].all():
+            return False
+        self.polished = inside.tobytes()
+        best = np.append(np.ones(groups.starts[0], bool), np.repeat(inside, groups.widths))
+        for g, margins in enumerate(groups.margins):
+            if g not in needed and inside[list(margins)].all() and go_on():
+                model = best.copy()
+                model[groups.starts[g] : groups.starts[g + 1]] = not inside[g]
+                self.worker.offer(model[None])
+        return True
 
     def _linearise(self, go_on: GoOn) -> None:
         problem, panels, board = self.engine.problem, self.engine.panels, self.worker.board
