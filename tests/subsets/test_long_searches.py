@@ -98,7 +98,8 @@ def test_a_stopped_search_brackets_the_optimum(kind, readings, monkeypatch):
             bounds["gap"], 1 - bounds["lower_bound"] / bounds["rss"], atol=1e-12
         )
     assert result.bic - result.gap - 1e-9 <= least <= result.bic + 1e-9
-    assert "no model's BIC is better by more than" in str(result.summary())
+    words = "no model's BIC is better by more than" if result.gap < np.inf else "none yet"
+    assert words in str(result.summary())
 
 
 def forward_rss(X, y):

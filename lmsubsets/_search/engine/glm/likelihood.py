@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -98,7 +99,7 @@ class _Scout:
         if not board.overall or not len(kept := entries_kept(board)):
             return False
         inside = board.members[kept[0], groups.starts[:-1]]
-        needed = {margin for g in np.flatnonzero(inside) for margin in groups.margins[g]}
+        needed = {margin for own in compress(groups.margins, inside) for margin in own}
         # A margin is missing only if another thread was writing the entry.
         if inside.tobytes() == self.polished or not inside[list(needed)].all():
             return False
