@@ -60,7 +60,7 @@ class Controls:
 class Search:
     def __init__(self, engine: Engine, controls: Controls) -> None:
         self.engine, self.controls, self.board = engine, controls, engine.board()
-        self.began = working_clock()
+        self.began = self.tree_began = working_clock()
         self.deadline = self.began + (controls.time_limit or math.inf)
         self.whole, self.worker = Task.whole(engine.groups), engine.worker(self.board)
         self.scout = engine.scout(self.worker)
@@ -99,6 +99,7 @@ class Search:
         if not self.engine.is_tiny:
             self.scout.begin(self._go_on)
             self._lower_ceilings()
+            self.tree_began = working_clock()
         self.crew.run(self._attend)
 
     def _supervise(self) -> None:
@@ -159,7 +160,8 @@ class Search:
         spent, limit = working_clock() - self.began, self.deadline - self.began
         if spent > 0.03 * limit and spent + (self._seconds_left() or math.inf) > limit:
             return min(0.6 * spent, 0.5 * math.sqrt(spent)), 0.2 * spent
-        scouting = 0.25 * min(spent**2 - 0.01, math.sqrt(spent))
+        in_tree = spent - (self.tree_began - self.began)  # many rows make the first passes long
+        scouting = 0.25 * min(in_tree**2 - 0.01, math.sqrt(spent))
         is_awaited = self.controls.watcher is not None or limit < math.inf
         return scouting, is_awaited * min(0.15 * (spent - 0.5), 0.2 + 0.04 * spent)
 
