@@ -229,13 +229,16 @@ def with_covariance(results: Any, cov_type: str, use_t: bool, options: Mapping[s
         warn(f"For a GLM, statsmodels computes {cov_type} as HC0, with no small-sample correction.")
     robust = linear.RegressionResults.get_robustcov_results if is_linear else get_robustcov_results
     try:
-        robust(results, cov_type, use_t, use_self=True, **on_fitted_rows(design, options))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            robust(results, cov_type, use_t, use_self=True, **on_fitted_rows(design, options))
     except KeyError as error:
         raise InputError(f"cov_type={cov_type!r} needs {error} in cov_kwds.") from None
     except ValueError as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"Cannot use cov_type={cov_type!r}: {error}.") from None
+    if not np.isfinite(results.cov_params_default).all():
+        warn(f"The {cov_type} covariance is undefined, since the model fits some rows exactly.")
 
 
 def on_fitted_rows(design: Design, options: Mapping[str, Any]) -> dict[str, Any]:

@@ -170,3 +170,10 @@ def test_lagrange_multiplier_test_is_n_times_the_auxiliary_r_squared():
 def test_a_glms_hc3_is_named_as_hc0(mtcars):
     with pytest.warns(lms.LmSubsetsWarning, match="computes HC3 as HC0"):
         lms.glm("carb ~ wt", mtcars, family="poisson", cov_type="HC3")
+
+
+@pytest.mark.filterwarnings("ignore:.*separat")
+def test_a_robust_covariance_that_separation_leaves_undefined_says_so():
+    data = {"x": [-900, -2, -1, 1, 2, 900], "y": [0, 0, 0, 1, 1, 1]}
+    with pytest.warns(lms.LmSubsetsWarning, match="HC0 covariance is undefined"):
+        assert lms.glm("y ~ x", data, family="binomial", cov_type="HC0").bse.isna().all()
