@@ -8,6 +8,7 @@ from .._core.arguments import model_function
 from .._core.arrays import Floats, Ints, read_only
 from .._core.errors import LimitError
 from .._core.types import (
+    By,
     ColumnOrArray,
     Contrasts,
     DataOrResponse,
@@ -20,7 +21,6 @@ from .._design.build import build_design
 from .._design.design import Design
 from .._design.options import Options
 from .._design.reduction import r_factor
-from .._listing.result import By
 from .._search.request import Request, make_request
 from .all_models_result import AllModelsResults
 from .search import check_columns

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import whole_number
-from .._core.arrays import Bools, Floats, Ints
+from .._core.arrays import Bools, Ints
 from .._core.errors import InputError, listed
 from .._results.base import Result
 from .._search.request import Request
@@ -19,8 +19,6 @@ from .._search.request import Request
 CriterionName = Literal["BIC", "AIC", "AICc", "EBIC", "HQ", "Cp", "adjr2", "GCV"]
 # A criterion: its name, a cost for each parameter, or a function of the size and the RSS.
 Penalty = CriterionName | float | Callable[[int, float], float]
-By = Literal["column", "term"]
-Tolerance = float | Sequence[float] | Floats | Mapping[int, float]
 Counts = int | Sequence[int] | Ints
 
 

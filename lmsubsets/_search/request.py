@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ import pandas as pd
 from .._core.arguments import flag, one_of, real_number, whole_number
 from .._core.cores import thread_count
 from .._core.errors import InputError, InputTypeError, LimitError, listed
+from .._core.types import By, TermSelection, Tolerance
 from .._design.design import Design
 
 if TYPE_CHECKING:
@@ -64,19 +65,19 @@ class Request:
 def make_request(
     design: Design,
     *,
-    nbest: Any = 1,
-    nmin: Any = None,
-    nmax: Any = None,
-    include: Any = None,
-    exclude: Any = None,
-    tolerance: Any = 0,
-    by: Any = "column",
-    hierarchy: Any = False,
-    time_limit: Any = None,
-    n_jobs: Any = None,
-    progress: Any = None,
-    client: Any = None,
-    delta: Any = None,
+    nbest: int | None = 1,
+    nmin: int | None = None,
+    nmax: int | None = None,
+    include: TermSelection = None,
+    exclude: TermSelection = None,
+    tolerance: Tolerance = 0,
+    by: By = "column",
+    hierarchy: bool = False,
+    time_limit: float | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    client: Client | None = None,
+    delta: float | None = None,
     each_size: bool = True,
 ) -> Request:
     """Check the arguments of `lmSubsets` and `lmSelect`, and turn names into positions.
@@ -120,7 +121,7 @@ Positions = tuple[int, ...]
 
 
 def _candidates(
-    design: Design, include: Any, exclude: Any, by: str, hierarchy: bool
+    design: Design, include: TermSelection, exclude: TermSelection, by: str, hierarchy: bool
 ) -> tuple[Positions, Positions, tuple[Positions, ...], tuple[Positions, ...]]:
     """Included columns, excluded columns, free groups, and each group's margins."""
     if design.intercept and _names_intercept(exclude) and "Intercept" not in design.names:
@@ -163,7 +164,7 @@ def _candidates(
     )
 
 
-def _names_intercept(wanted: Any) -> bool:
+def _names_intercept(wanted: TermSelection) -> bool:
     items = wanted if isinstance(wanted, list | tuple | set) else [wanted]
     return any(isinstance(item, str) and item in ("Intercept", "(Intercept)") for item in items)
 
@@ -179,7 +180,9 @@ def _ranks(design: Design, included: Positions, excluded: Positions, by: str) ->
     return least + design.intercept, most + design.intercept
 
 
-def _size_range(design: Design, nmin: Any, nmax: Any, least: int, most: int) -> tuple[int, int]:
+def _size_range(
+    design: Design, nmin: int | None, nmax: int | None, least: int, most: int
+) -> tuple[int, int]:
     if most == 0:
         raise InputError("There is no intercept and no predictor left to choose from.")
     if nmax is None and most > design.nobs:
@@ -203,7 +206,7 @@ def _size_range(design: Design, nmin: Any, nmax: Any, least: int, most: int) -> 
     return max(smallest, least, 1), min(largest, most, design.nobs)
 
 
-def _tolerances(tolerance: Any, nmin: int, nmax: int, columns: int) -> tuple[float, ...]:
+def _tolerances(tolerance: Tolerance, nmin: int, nmax: int, columns: int) -> tuple[float, ...]:
     sizes = range(nmin, nmax + 1)
     if isinstance(tolerance, pd.Series) and set(tolerance.index) <= set(sizes):
         tolerance = tolerance.to_dict()

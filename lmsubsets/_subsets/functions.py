@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 from .._core.arguments import model_function, real_number
 from .._core.errors import InputError, InputTypeError, listed, unless_interrupted
 from .._core.types import (
+    By,
     ColumnOrArray,
     Contrasts,
     DataOrResponse,
@@ -16,11 +17,12 @@ from .._core.types import (
     NaAction,
     RowSelection,
     TermSelection,
+    Tolerance,
 )
 from .._design.build import build_design
 from .._design.design import Design
 from .._design.options import Options
-from .._listing.result import By, Penalty, Tolerance
+from .._listing.result import Penalty
 from .._results.likelihood import hold_theta
 from .._search.criteria import criterion_for
 from .._search.request import make_request

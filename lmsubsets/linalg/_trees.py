@@ -20,11 +20,11 @@ from .._core.types import (
     FormulaOrMatrix,
     NaAction,
     RowSelection,
+    Tolerance,
 )
 from .._design.build import build_design
 from .._design.design import Design
 from .._design.options import Options
-from .._listing.result import Tolerance
 from .._results.summary import Summary
 from .._search.dependence import dependencies
 from .._search.request import Request, make_request
