@@ -153,7 +153,7 @@ def test_gamma_response_must_be_positive():
         lms.glm("am ~ wt", cars(), family="Gamma")
 
 
-@pytest.mark.parametrize("link", ["logit", "cloglog"])
+@pytest.mark.parametrize("link", ["logit", "probit", "cloglog"])
 def test_a_separated_fit_is_shown_without_overflow(link):
     data = pd.DataFrame({"x": [-900, -2, -0.01, 0.01, 1, 900], "y": [0, 0, 0, 1, 1, 1]})
     with pytest.warns(lms.LmSubsetsWarning, match="Separation"):
