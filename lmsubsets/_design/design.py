@@ -162,6 +162,10 @@ class Design:
     def with_intercept(self, X: Floats) -> Floats:
         return np.column_stack([np.ones(len(X)), X]) if self.intercept else X
 
+    def rank_without(self, excluded: Iterable[int] = ()) -> int:
+        """The rank of all the other columns, without the intercept."""
+        return len(self.reduction.independent(sorted({*range(len(self.names))} - {*excluded})))
+
     def find_columns(self, argument: str, wanted: TermSelection) -> tuple[int, ...]:
         """The sorted positions meant by column names, term names, positions or a Boolean mask.
 

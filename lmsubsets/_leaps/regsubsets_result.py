@@ -84,12 +84,8 @@ class RegsubsetsResults(Listing):
         variance = full_model_variance(design)
         if not barred or math.isnan(variance):
             return variance
-        everything = range(len(design.names))
-        spare, spare_of_candidates = (
-            design.nobs - design.intercept - len(design.reduction.independent(columns))
-            for columns in (everything, [j for j in everything if j not in barred])
-        )
-        return variance * spare / spare_of_candidates
+        rows = design.nobs - design.intercept
+        return variance * (rows - design.rank_without()) / (rows - design.rank_without(barred))
 
     @property
     def submodels(self) -> pd.DataFrame:

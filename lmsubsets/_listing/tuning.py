@@ -115,18 +115,17 @@ class _Searcher:
             models, ranks, rss = self.listed(training)
             return [models[at] for at in criterion.order(ranks, rss)]
         distinct = int(np.count_nonzero(np.bincount(training.rows().positions)))
-        if self.request.nmax > distinct and self._rank(training) >= distinct:
+        # Levels that these rows lack make the largest model smaller.
+        if (
+            self.request.nmax > distinct
+            and training.rank_without(self.request.exclude) + training.intercept >= distinct
+        ):
             raise InputError(
                 f"Models of up to {self.request.nmax} coefficients fit any {distinct} rows "
                 "perfectly. Give the search a smaller largest size."
             )
         found = self.exact(training, criterion)
         return found.best_by(criterion, self.request.nbest).models if found.models else ()
-
-    def _rank(self, training: Design) -> int:
-        """The size of the largest model, which levels that these rows lack make smaller."""
-        columns = sorted({*range(len(training.names))} - {*self.request.exclude})
-        return len(training.reduction.independent(columns)) + training.intercept
 
     def by_penalty(self, training: Design, costs: Floats) -> Bools:
         training = _with_own_theta(training)

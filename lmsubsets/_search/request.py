@@ -175,7 +175,7 @@ def _ranks(design: Design, included: Positions, excluded: Positions, by: str) ->
     if by == "term" and included:
         least = len(design.reduction.independent(included))
     if by == "term" and most + design.intercept > design.nobs:
-        rank = len(design.reduction.independent(sorted({*range(len(design.names))} - {*excluded})))
+        rank = design.rank_without(excluded)
         most = rank if rank + design.intercept < design.nobs else most
     return least + design.intercept, most + design.intercept
 
