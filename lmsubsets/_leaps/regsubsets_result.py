@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
@@ -146,14 +146,8 @@ class RegsubsetsResults(Listing):
         design, request = self._design, self._request
         search = quiet_search(self._method)
         if size is None:
-            rule = criterion_rule(design, request, search=search)
-        else:
-            rule = size_rule(design, request, size, best, search, counts_intercept=False)
-        if self._method == "exhaustive":
-            return rule
-        # A greedy search need not find the best subset, so its error must not be called that.
-        description = f"{self._method} {str(rule.values[0]).removeprefix('best ')}"
-        return replace(rule, values=np.array([description], dtype=object))
+            return criterion_rule(design, request, search=search)
+        return size_rule(design, request, size, best, search, counts_intercept=False)
 
     def _headline(self) -> dict[str, object]:
         return {

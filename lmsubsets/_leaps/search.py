@@ -76,4 +76,6 @@ def quiet_search(method: str) -> Search | None:
     """A greedy method's search, as it runs on a training fold; None for the exact one."""
     if method == "exhaustive":
         return None
-    return lambda training, request: find_subsets(training, request, method, quiet=True).models
+    return Search(
+        method, lambda rows, request: find_subsets(rows, request, method, quiet=True).models
+    )

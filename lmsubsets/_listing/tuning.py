@@ -22,7 +22,13 @@ from .._search.solve import Subsets, best_subsets
 from .result import Penalty, holds_of
 
 Columns = tuple[int, ...]
-Search = Callable[[Design, Request], Sequence[Columns]]
+
+
+class Search(NamedTuple):
+    """A greedy method, and what finds its models."""
+
+    method: str
+    find: Callable[[Design, Request], Sequence[Columns]]
 
 
 class _Listed(NamedTuple):
@@ -102,7 +108,7 @@ class _Searcher:
         if self.search is None:
             found = self.exact(training)
             return _Listed(found.models, found.sizes(training), found.rss)
-        fits = [fit_columns(training, model) for model in self.search(training, self.request)]
+        fits = [fit_columns(training, model) for model in self.search.find(training, self.request)]
         ranks, rss = np.array([fit.df for fit in fits], int), np.array([f.deviance for f in fits])
         return _Listed([fit.columns for fit in fits], ranks, rss)
 
@@ -221,7 +227,11 @@ def _rule(
     if request.by == "term":
         units = {term.name: term.columns for term in design.terms if term.columns}
     candidates = {name: own for name, own in units.items() if own[0] not in request.exclude}
-    subset = "best subset" if rank == 1 else f"subset of rank {rank}"
+    subset = "subset" if rank == 1 else f"subset of rank {rank}"
+    if search is not None:  # it need not find the best subset, so is not called that
+        subset = f"{search.method} {subset}"
+    elif rank == 1:
+        subset = f"best {subset}"
     return replace(
         rule_tuning(f"{subset} {how}", fit), candidates=candidates, by_penalty=by_penalty
     )
