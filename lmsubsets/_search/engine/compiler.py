@@ -90,7 +90,7 @@ def _operators_remembered() -> Iterator[None]:
 
 
 def _call_type(kind: Any, context: Any, arguments: Any, keywords: Any) -> Any:
-    if keywords or (key := (kind, *arguments)) not in _SIGNATURES:
-        found = type(kind).get_call_type(kind, context, arguments, keywords)
-        return found if keywords else _SIGNATURES.setdefault(key, found)
+    key = kind, tuple(arguments), tuple(dict(keywords).items())
+    if key not in _SIGNATURES:
+        _SIGNATURES[key] = type(kind).get_call_type(kind, context, arguments, keywords)
     return _SIGNATURES[key]
