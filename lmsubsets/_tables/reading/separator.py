@@ -22,7 +22,7 @@ def find_separator(text: str) -> str:
     spaced = samples[-1]
     if samples[0].sep == "\t" and _starts_with_a_gap(samples[0]):
         return "\t"
-    if _has_only_decimal_commas(spaced):
+    if "," in start and _has_only_decimal_commas(spaced):
         samples = [sample for sample in samples if sample.sep != ","]
     best = max(filter(_is_plausible, samples), key=_merit, default=None)
     is_weak = best is None or (not best.numeric and best.top is not best.rows[0])
